@@ -1,0 +1,54 @@
+"""Barycentric rational interpolation of singular functions on scaled nodes.
+
+The method is that of Kong and Xiang, arXiv:2101.07949. Only the names exported here are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ratexp.core.adaptive import approximate
+    from ratexp.core.builders import ratlog, ratscale
+    from ratexp.core.exceptions import AccuracyWarning
+    from ratexp.core.families import Jacobi
+    from ratexp.core.interpolant import Interpolant, load
+    from ratexp.solvers.levin import levin_integral
+    from ratexp.solvers.volterra import solve_volterra
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Interpolant",
+    "Jacobi",
+    "approximate",
+    "levin_integral",
+    "load",
+    "ratlog",
+    "ratscale",
+    "solve_volterra",
+]
+
+# Loaded on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "AccuracyWarning": "core.exceptions",
+    "Interpolant": "core.interpolant",
+    "Jacobi": "core.families",
+    "approximate": "core.adaptive",
+    "levin_integral": "solvers.levin",
+    "load": "core.interpolant",
+    "ratlog": "core.builders",
+    "ratscale": "core.builders",
+    "solve_volterra": "solvers.volterra",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ratexp' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"ratexp.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Nodes, maps, the interpolant, its kernel, poles, error norms and adaptivity."""

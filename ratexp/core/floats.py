@@ -1,0 +1,27 @@
+"""Array types, and the limits of double precision."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Domain = tuple[float, float]
+Function = Callable[..., Any] | complex
+"""What users pass as a function: a callable, vectorised or not, or a constant."""
+
+EPS = float(np.finfo(float).eps)
+TINY = float(np.finfo(float).tiny)
+
+
+def binary_scale(values: Array) -> float:
+    """A power of two near max|values|: dividing by it normalises without rounding."""
+    exponent = math.frexp(float(np.abs(values).max()))[1]
+    return math.ldexp(1.0, min(max(exponent, -1020), 1020))
+
+
+def resolution(point: float) -> float:
+    """The smallest distance from `point` at which a node can be placed."""
+    return max(math.ulp(point), 1e-305)

@@ -1,0 +1,82 @@
+"""Nodes and weights from a family of points and a map."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ratexp.core.families import Jacobi, included_ends, reference_points
+from ratexp.core.floats import TINY, Array, Domain
+from ratexp.core.maps import Map, PowerMap
+
+
+@dataclass(frozen=True)
+class NodeRule:
+    """The recipe for n nodes. It is kept, because poles need the nodes before rounding."""
+
+    n: int
+    map: Map
+    family: Jacobi | None = None
+    symmetric: bool = False
+
+    def __post_init__(self) -> None:
+        if self.family is not None and not isinstance(self.family, Jacobi):
+            raise ValueError(f"family must be None or a ratexp.Jacobi, not {self.family!r}")
+        if self.symmetric and self.n % 2:
+            raise ValueError(
+                f"n={self.n} is odd, but a symmetric domain takes n/2 nodes on each side of 0; "
+                f"use an even n such as {self.n + 1}"
+            )
+
+    @property
+    def domain(self) -> Domain:
+        return (-self.map.end if self.symmetric else self.map.start), self.map.end
+
+    @property
+    def reference_count(self) -> int:
+        """How many reference points to take. The symmetric rule discards the one at 0."""
+        return self.n // 2 + included_ends(self.family)[0] if self.symmetric else self.n
+
+    def arrange(self, mapped: Array, weights: Array) -> tuple[Array, Array]:
+        """All nodes and weights, from those of the positive side."""
+        if not self.symmetric:
+            return mapped, weights
+        mapped, weights = mapped[-(self.n // 2) :], weights[-(self.n // 2) :]
+        return np.concatenate([-mapped[::-1], mapped]), np.concatenate([-weights[::-1], weights])
+
+    def build(self) -> tuple[Array, Array]:
+        """Ascending nodes and their weights. Nodes that collide in doubles are an error."""
+        points, weights = reference_points(self.family, self.reference_count)
+        mapped = self.map(points)
+        if not _distinct(points, mapped):
+            raise ValueError(
+                f"the {self.n} nodes collide or underflow in double precision; {self._remedy()}"
+            )
+        return self.arrange(mapped, weights)
+
+    def _remedy(self) -> str:
+        step = 2 if self.symmetric else 1
+        sizes = range(2, self.n, step)
+        fitting = bisect_left(sizes, True, key=lambda n: not replace(self, n=n)._fits())
+        options = [f"n of at most {sizes[fitting - 1]}"] if fitting else []
+        if isinstance(self.map, PowerMap) and self.map.start == 0:
+            points = reference_points(self.family, self.reference_count)[0]
+            room = math.log(TINY) - math.log(min(self.map.end, 1))
+            smallest = points[points > 0][0]
+            if smallest < 1 and 0 < (most := room / math.log(smallest)) < self.map.exponent:
+                options.append(
+                    f"a map exponent of at most {math.floor(10 * most) / 10:g} "
+                    f"(it is {self.map.exponent:g})"
+                )
+        return "use " + " or ".join(options or ["a wider domain or a milder map"])
+
+    def _fits(self) -> bool:
+        points = reference_points(self.family, self.reference_count)[0]
+        return _distinct(points, self.map(points))
+
+
+def _distinct(points: Array, mapped: Array) -> bool:
+    # Subnormal nodes are distinct, but have too few digits to match their weights.
+    first = mapped[0 if points[0] > 0 else 1]
+    return bool((mapped[1:] > mapped[:-1]).all() and abs(first) >= TINY)

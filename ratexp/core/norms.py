@@ -1,0 +1,85 @@
+"""Maximum errors: on the paper's grids, and over the whole interval."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratexp.core.evaluation import blocks, cardinal_functions
+from ratexp.core.floats import Array, Domain
+
+Curve = Callable[[Array], Array]
+
+GRID_POINTS = 10_000
+# The error has a zero inside each gap as well, so midpoints alone miss its peaks.
+POINTS_PER_GAP = 8
+_PEAKS_REFINED = 6
+
+
+@dataclass(frozen=True)
+class Peak:
+    x: float
+    height: float
+
+
+def paper_grid(domain: Domain) -> Array:
+    """The paper's test points: logarithmic away from 0, and otherwise eighth powers."""
+    start, end = domain
+    if start > 0:
+        return np.geomspace(start, end, GRID_POINTS)
+    unit = np.linspace(0, 1, GRID_POINTS) ** 8
+    return np.concatenate([start * unit[:0:-1], end * unit]) if start < 0 else end * unit
+
+
+def probe_points(nodes: Array, domain: Domain, focus: float = 0.0) -> Array:
+    """Ascending points in every gap between nodes, and on every scale down to the focus."""
+    start, end = domain
+    edges = np.concatenate([[start], nodes[(nodes > start) & (nodes < end)], [end]])
+    fractions = (np.arange(POINTS_PER_GAP) + 0.5) / POINTS_PER_GAP
+    between = edges[:-1, None] + np.diff(edges)[:, None] * fractions
+    # The innermost gaps span many decades, which equal steps would skip.
+    distances = np.abs(edges - focus)
+    top, bottom = math.log10(distances.max()), math.log10(distances[distances > 0].min()) - 4
+    ladder = 10.0 ** np.concatenate([np.arange(top, bottom, -1 / 3), np.arange(bottom, -323, -4)])
+    points = np.concatenate([between.ravel(), domain, [focus], focus + ladder, focus - ladder])
+    return np.unique(points[(points >= start) & (points <= end)])
+
+
+def highest_peak(curve: Curve, points: Array, zooms: int = 2) -> Peak:
+    """The maximum of a curve, from its values at ascending points and zooms on its top peaks."""
+    heights = _heights(curve, points)
+    padded = np.concatenate([[-1.0], heights, [-1.0]])
+    summits = np.flatnonzero((heights >= padded[:-2]) & (heights >= padded[2:]))
+    summits = summits[np.argsort(-heights[summits], kind="stable")[:_PEAKS_REFINED]]
+    best = Peak(float(points[summits[0]]), float(heights[summits[0]]))
+    low, high = points[np.maximum(summits - 1, 0)], points[np.minimum(summits + 1, points.size - 1)]
+    rows, steps = np.arange(summits.size), np.arange(17) / 16
+    for _ in range(zooms):
+        window = np.minimum(low[:, None] + (high - low)[:, None] * steps, high[:, None])
+        heights = _heights(curve, window.ravel()).reshape(window.shape)
+        if heights.max() > best.height:
+            best = Peak(float(window.flat[heights.argmax()]), float(heights.max()))
+        top = heights.argmax(axis=1)
+        low, high = window[rows, np.maximum(top - 1, 0)], window[rows, np.minimum(top + 1, 16)]
+    return best
+
+
+def sup_error(f: Curve, r: Curve, nodes: Array, domain: Domain) -> float:
+    """max|f - r| over the domain, for nodes that cluster at 0."""
+    return highest_peak(lambda x: np.abs(f(x) - r(x)), probe_points(nodes, domain)).height
+
+
+def lebesgue_constant(nodes: Array, weights: Array, domain: Domain) -> float:
+    """The largest factor by which interpolation can magnify errors in the data."""
+
+    def lebesgue_function(x: Array) -> Array:
+        parts = (cardinal_functions(x[b], nodes, weights) for b in blocks(x.size, nodes.size))
+        return np.concatenate([np.abs(part).sum(axis=1) for part in parts])
+
+    return highest_peak(lebesgue_function, probe_points(nodes, domain)).height
+
+
+def _heights(curve: Curve, x: Array) -> Array:
+    heights = curve(x)
+    return np.where(np.isnan(heights), np.inf, heights)  # A NaN must never pass as small.

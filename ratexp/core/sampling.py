@@ -1,0 +1,82 @@
+"""Call a user's function on arrays, whether it is vectorised, scalar-only or a constant."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ratexp.core.floats import Array, Function
+
+
+def sample(f: Function, *points: Array, name: str = "f") -> Array:
+    """Values of f as doubles, in the shape of the points. Non-finite values are kept."""
+    points = tuple(np.broadcast_arrays(*points)) if len(points) > 1 else points
+    shape = points[0].shape
+    if not callable(f):
+        if not isinstance(f, numbers.Number):
+            raise ValueError(f"{name} must be a function or a number, not {f!r}")
+        return np.full(shape, _as_doubles(f, name))
+    flat = [axis.ravel() for axis in points]
+    # Singular functions overflow and divide by zero as a matter of course; callers check.
+    with np.errstate(all="ignore"):
+        values = _vectorised(f, flat, name)
+        if values is None:
+            values = _one_by_one(f, flat, name)
+    return values.reshape(shape)
+
+
+def sample_finite(f: Function, *points: Array, name: str = "f", remedy: str = "") -> Array:
+    """As `sample`, but a non-finite value is an error that names the point."""
+    values = sample(f, *points, name=name)
+    finite = np.isfinite(values)
+    if not finite.all():
+        first = int(np.argmin(finite))
+        where = ", ".join(f"{axis.flat[first]:.6g}" for axis in np.broadcast_arrays(*points))
+        remedy = remedy or "It must be finite on the whole domain."
+        raise ValueError(f"{name}({where}) is {values.flat[first]}, which is not finite. {remedy}")
+    return values
+
+
+def _vectorised(f: Callable[..., Any], flat: list[Array], name: str) -> Array | None:
+    if flat[0].size == 1:
+        return None
+    try:
+        result = f(*(axis.copy() for axis in flat))
+    except Exception:  # Scalar code fails on arrays in many ways; a real fault recurs one by one.
+        return None
+    values = _as_doubles(result, name)
+    if values.shape == flat[0].shape:
+        return values
+    if values.ndim == 0:
+        # Either a constant, or a reduction such as a norm that swallowed the array.
+        spots = np.linspace(0, flat[0].size - 1, 16).astype(int)
+        if (_one_by_one(f, [axis[spots] for axis in flat], name) == values).all():
+            return np.full(flat[0].shape, values)
+    return None
+
+
+def _one_by_one(f: Callable[..., Any], flat: list[Array], name: str) -> Array:
+    results = []
+    for point in zip(*(axis.tolist() for axis in flat), strict=True):
+        try:
+            results.append(f(*point))
+        except OverflowError:
+            results.append(math.inf)
+        except (ZeroDivisionError, ValueError):  # How `math` says NaN or infinity.
+            results.append(math.nan)
+    values = _as_doubles(results, name)
+    if values.shape != flat[0].shape:
+        raise ValueError(f"{name} must return one number for each point")
+    return values
+
+
+def _as_doubles(result: Any, name: str) -> Array:
+    values = np.ma.filled(result, np.nan) if hasattr(result, "mask") else np.asarray(result)
+    if values.dtype.kind == "O" and all(isinstance(v, numbers.Number) for v in values.flat):
+        values = values.astype(complex)
+        values = values if values.imag.any() else values.real
+    if values.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must return numbers, not {values.flat[0]!r}")
+    return values.astype(complex if values.dtype.kind == "c" else float, copy=False)
