@@ -1,0 +1,1 @@
+"""The methods that the scaled interpolant is compared with."""
