@@ -1,0 +1,1 @@
+"""Volterra equations and oscillatory integrals."""

@@ -1,0 +1,137 @@
+"""The phase h of an oscillatory integral: its values, its derivative and exp(i omega h)."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from ratexp.core.floats import EPS, Array, Function
+from ratexp.core.sampling import sample_finite
+from ratexp.solvers.quadrature import chebyshev_panel
+
+_SERIES = np.polynomial.chebyshev
+_MOST_PIECES = 400
+
+
+class Phase:
+    """h on [0, end]. With neither argument given, h(x) = x.
+
+    A missing derivative comes from a complex step, which is exact to rounding, if h accepts
+    complex numbers and the result agrees with differences of h. Otherwise it comes from a
+    piecewise Chebyshev fit of `fit_size` points, and `fitted` is true.
+    """
+
+    def __init__(
+        self, h: Function | None, derivative: Function | None, end: float, fit_size: int = 33
+    ) -> None:
+        if h is None and derivative is not None:
+            raise ValueError("phase_derivative was given without phase")
+        self.linear, self.fitted, self.end = h is None, False, end
+        self._h = (lambda x: x) if h is None else h
+        self._derivative = 1 if h is None else derivative
+        if derivative is not None and not self._consistent():
+            raise ValueError("phase_derivative is not the derivative of phase")
+        if self._derivative is None:
+            self._derivative = self._complex_step
+            if not self._complex_step_works():
+                self._derivative, self.fitted = _fit_derivative(self, fit_size), True
+
+    def __call__(self, x: Array) -> Array:
+        return _real_samples(self._h, x, "phase")
+
+    def derivative(self, x: Array) -> Array:
+        assert self._derivative is not None
+        return _real_samples(self._derivative, x, "phase_derivative")
+
+    def rounding(self, values: Array) -> Array:
+        """The likely error of values of h. A short binary fraction, such as 2, is taken as exact."""
+        mantissa = np.frexp(values)[0] * 2.0**30
+        exact = self.linear | (mantissa == np.round(mantissa))
+        return np.where(exact, 0.0, np.spacing(np.abs(values)))
+
+    def exponential(self, omega: float, x: Array) -> Array:
+        """exp(i omega h(x)), with the product carried in two doubles so that no digit is lost."""
+        h = self(x)
+        (a_high, a_low), (b_high, b_low) = _halves(np.asarray(omega)), _halves(h)
+        product = omega * h
+        rest = ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+        return np.exp(1j * product) * np.exp(1j * (rest + omega * self._further_digits(x, h)))
+
+    def _further_digits(self, x: Array, h: Array) -> Array:
+        """What long doubles add to h, where it accepts them. `rounding` does not count on it."""
+        try:
+            assert callable(self._h)
+            with warnings.catch_warnings(action="error"):
+                extra = np.asarray(self._h(x.astype(np.longdouble)) - h, dtype=float)
+            return np.where(np.abs(extra) <= 2 * self.rounding(h), extra, 0)
+        except Exception:  # Any refusal just leaves the doubles.
+            return np.zeros_like(h)
+
+    def _complex_step(self, x: Array) -> Array:
+        assert callable(self._h)
+        step = 1e-20 * np.maximum(x, 1e-100 * self.end)
+        return np.imag(self._h(x + 1j * step)) / step
+
+    def _complex_step_works(self) -> bool:
+        try:
+            with warnings.catch_warnings(action="error"):  # Dropping an imaginary part only warns.
+                return self._consistent(1e-13)
+        except Exception:  # Real-only code rejects complex numbers in many ways.
+            return False
+
+    def _consistent(self, tol: float = 1e-10) -> bool:
+        """Whether the derivative integrates to the differences of h, wherever it is resolved."""
+        panel = chebyshev_panel(33)
+        edges = self.end * np.concatenate([2.0 ** np.arange(-12, -2), np.arange(2, 9) / 8])
+        widths, values = np.diff(edges), self(edges)
+        slopes = self.derivative(edges[:-1, None] + widths[:, None] * panel.points)
+        mismatch = np.abs(slopes @ panel.weights * widths - np.diff(values))
+        allowed = (tol * np.abs(slopes).max(axis=1) + 100 * panel.tail(slopes)) * widths
+        return bool((mismatch <= allowed + 16 * EPS * np.abs(values).max()).all())
+
+
+def _halves(value: Array) -> tuple[Array, Array]:
+    mantissa, exponent = np.frexp(value)
+    high = np.ldexp(np.round(mantissa * 2.0**26), exponent - 26)
+    return high, value - high
+
+
+def _real_samples(function: Function, x: Array, name: str) -> Array:
+    values = sample_finite(function, x, name=name)
+    if values.imag.any():
+        raise ValueError(f"{name} must be real")
+    return values.real
+
+
+def _fit_derivative(h: Phase, size: int) -> Callable[[Array], Array]:
+    """Bisect until a Chebyshev series resolves h on each piece, and differentiate those."""
+    panel = chebyshev_panel(size)
+    pieces, pending = [], [(0.0, h.end)]
+    while pending:
+        low, high = pending.pop()
+        values = h(low + (high - low) * panel.points)
+        centred, noise = values - values[0], EPS * np.abs(values).max()
+        coefficients = panel.to_coefficients @ centred
+        noise += EPS * high * np.abs(centred).max() / (high - low)
+        if np.abs(coefficients[-6:]).max() > 2 * noise and high > 1e-60 * h.end:
+            middle = (low + high) / 2
+            pending += [(middle, high), (low, middle)]
+        else:
+            # Differentiation magnifies the coefficients that are only noise.
+            kept = np.flatnonzero(np.abs(coefficients) > noise).max(initial=0) + 2
+            pieces.append((low, high, _SERIES.chebder(coefficients[:kept], scl=2 / (high - low))))
+        if len(pieces) + len(pending) > _MOST_PIECES:
+            raise ValueError("the phase is too rough to differentiate; give phase_derivative")
+    starts = np.array([piece[0] for piece in pieces])
+
+    def derivative(x: Array) -> Array:
+        x = np.asarray(x)
+        owner, slopes = np.searchsorted(starts, x, side="right") - 1, np.empty(x.shape)
+        for k in np.unique(owner):
+            low, high, series = pieces[k]
+            slopes[owner == k] = _SERIES.chebval(
+                2 * (x[owner == k] - low) / (high - low) - 1, series
+            )
+        return slopes
+
+    return derivative
