@@ -6,9 +6,8 @@ import numpy as np
 import scipy.linalg
 from scipy.interpolate import AAA
 
-from ratexp.core.evaluation import evaluate
 from ratexp.core.floats import EPS, Array
-from ratexp.core.interpolant import Interpolant
+from ratexp.core.interpolant import Interpolant, on_path
 
 
 class AAASweep:
@@ -26,7 +25,7 @@ class AAASweep:
         self._converged = run.errors[-1] <= 1e-13 * np.abs(values).max()
         # The samples that never become support points enter every degree through one QR.
         others = np.setdiff1d(np.arange(x.size), self._support)
-        self._triangle = np.linalg.qr(self._loewner(others, self._support), mode="r")
+        self._triangle = np.asarray(np.linalg.qr(self._loewner(others, self._support), mode="r"))
 
     def approximant(self, degree: int, lawson_steps: int = 0) -> Interpolant:
         """The approximant of that degree, or the last one if AAA converged before it."""
@@ -57,7 +56,7 @@ class AAASweep:
 
         def errors(weights: Array, values: Array) -> Array:
             r = self._rational(support, weights, values)
-            return np.abs(f - evaluate(x, r.nodes, r.weights, r.values, compiled=True))
+            return np.abs(f - on_path(r, compiled=True)(x))
 
         best, least = (weights, f[support]), errors(weights, f[support]).max()
         emphasis = np.ones(x.size)

@@ -28,12 +28,13 @@ class Newman:
         return np.unique(np.concatenate([-powers, [0], powers]))
 
     def __call__(self, x: Array) -> Array:
-        t = np.sqrt(x) if self.square_root else np.abs(x)
+        # The function is even, so a symmetric grid needs only half the work.
+        t, place = np.unique(np.sqrt(x) if self.square_root else np.abs(x), return_inverse=True)
         # p(-t)/p(t) as a product of ratios, since p itself underflows.
         ratio = np.ones_like(t)
         for power in self._powers:
             ratio *= (power - t) / (power + t)
-        return t * (1 - ratio) / (1 + ratio)
+        return (t * (1 - ratio) / (1 + ratio))[place]
 
     @property
     def _powers(self) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from ratexp.core import arguments
 from ratexp.core.clustering import MOST_CROWDED, NodeBudget, clustered_nodes, largest_exponent
 from ratexp.core.diagnosis import likely_cause
-from ratexp.core.evaluation import evaluate
+from ratexp.core.evaluation import Evaluator
 from ratexp.core.exceptions import AccuracyWarning
 from ratexp.core.floats import EPS, Array, Domain, Function
 from ratexp.core.interpolant import Interpolant
@@ -214,10 +214,10 @@ def _refine(
 
 def _try(samples: Samples, layout: Layout) -> _Trial:
     values = samples(layout.nodes)
+    r = Evaluator(layout.nodes, layout.weights, values)
 
     def error(x: Array) -> Array:
-        r = evaluate(x, layout.nodes, layout.weights, values, compiled=False)
-        return np.abs(samples(x) - r)
+        return np.abs(samples(x) - r(x, compiled=False))
 
     points = probe_points(layout.nodes, samples.domain, layout.focus)
     points = np.sort(np.concatenate([points, np.linspace(*samples.domain, _EVEN_CHECKS)]))

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ratexp.core.evaluation import blocks, distance_ratios, evaluate, nearest_node
+from ratexp.core.cardinal import denominators, distance_ratios, nearest_node
+from ratexp.core.evaluation import Evaluator, blocks
 from ratexp.core.floats import Array, Domain
 
 
@@ -30,7 +31,7 @@ def derivative(x: Array, nodes: Array, weights: Array, values: Array, order: int
         distances = points[:, None] - nodes
         offset = distances[rows, nearest]
         distances[rows, nearest] = 1  # Its numerator is zero.
-        denominator = distance_ratios(points, nodes) @ weights
+        denominator = denominators(points, nodes, weights, distance_ratios(points, nodes))
         differences = np.broadcast_to(values, distances.shape)
         for step in range(order + 1):
             at_nearest = differences[rows, nearest]
@@ -59,4 +60,4 @@ def integral(nodes: Array, weights: Array, values: Array, domain: Domain, focus:
     points, rule = np.polynomial.legendre.leggauss(16)
     widths = np.diff(cuts)
     x = cuts[:-1, None] + widths[:, None] * (points + 1) / 2
-    return (evaluate(x, nodes, weights, values, compiled=False) @ (rule / 2) * widths).sum()
+    return (Evaluator(nodes, weights, values)(x, compiled=False) @ (rule / 2) * widths).sum()

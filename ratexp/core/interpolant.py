@@ -1,6 +1,7 @@
 """The barycentric rational interpolant that every builder returns."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratexp.core import arguments, calculus, storage
-from ratexp.core.evaluation import evaluate
+from ratexp.core.evaluation import Evaluator
 from ratexp.core.floats import Array, Domain
 from ratexp.core.nodes import NodeRule
 
@@ -59,7 +60,7 @@ class Interpolant:
 
     def __call__(self, x: ArrayLike) -> Any:
         """r(x), in the shape of x. It is exact at the nodes, and NaN where x is not finite."""
-        return evaluate(_numeric(x), self.nodes, self.weights, self.values)[()]
+        return self._evaluator(_numeric(x))[()]
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Any:
         """The derivative of r, accurate on and beside the nodes too.
@@ -101,10 +102,19 @@ class Interpolant:
         storage.save(Path(path), vars(self))
 
     @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self.nodes, self.weights, self.values)
+
+    @cached_property
     def _roots(self) -> "RationalRoots":
         from ratexp.core.poles import RationalRoots
 
         return RationalRoots(self.nodes, self.weights, self.values, self._rule, self.singularity)
+
+
+def on_path(r: Interpolant, *, compiled: bool) -> Callable[[Array], Array]:
+    """r for callers that know better than its size rule whether Numba is worth loading."""
+    return partial(r._evaluator, compiled=compiled)
 
 
 def load(path: str | PathLike[str]) -> Interpolant:

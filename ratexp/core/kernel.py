@@ -36,7 +36,9 @@ def pair_terms(nodes: Array, weights: Array, values: Array) -> Array:
 
 
 @_compile
-def evaluate_pairs(x: Array, pairs: Array, x_scale: float, f_scale: float, out: Array) -> int:
+def evaluate_pairs(
+    x: Array, pairs: Array, x_scale: float, f_scale: float, radius: float, out: Array
+) -> int:
     """Write r(x) to `out`, or NaN where this form is unsafe. Returns the number of NaNs.
 
     A product that underflows has an infinite reciprocal, so the sums themselves reveal it.
@@ -60,7 +62,8 @@ def evaluate_pairs(x: Array, pairs: Array, x_scale: float, f_scale: float, out: 
                 bottom[i] += (wa * db + wb * da) * shared
         for i in range(size):
             value = top[i] / bottom[i] * f_scale
-            safe = (abs(value) < np.inf) & (abs(bottom[i]) < np.inf) & (abs(points[i]) < _FAR)
+            safe = (abs(value) < np.inf) & (abs(bottom[i]) < np.inf)
+            safe &= (radius <= abs(points[i])) & (abs(points[i]) < _FAR)
             target[i] = value if safe else np.nan
             unsafe += not safe
     return unsafe

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratexp.core.evaluation import blocks, cardinal_functions
+from ratexp.core.cardinal import cardinal_functions
+from ratexp.core.evaluation import blocks
 from ratexp.core.floats import Array, Domain
 
 Curve = Callable[[Array], Array]

@@ -124,7 +124,8 @@ def _solve_panels(integrand: Integrand, low: Array, high: Array) -> _Panels:
     left[suspect] = 0
 
     # Rounding x disturbs a quickly varying f or h' by much more than one unit in the last place.
-    gain = np.maximum(1, (_variation(source) + _variation(slope)) * high / (high - low) / 3)
+    sensitivity = (_variation(source) + _variation(slope)) * high / (high - low)
+    gain = np.maximum(1, (sensitivity - 1) / 3)
     tail = rule.tail(values)
     error = np.where(suspect, source_size, np.where(tail > _NOISE * gain * size, 10 * tail, 0))
     size = gain * np.where(levin, size, np.abs(values) @ rule.weights) * ~suspect

@@ -44,7 +44,7 @@ class Phase:
         return _real_samples(self._derivative, x, "phase_derivative")
 
     def rounding(self, values: Array) -> Array:
-        """The likely error of values of h. A short binary fraction, such as 2, is taken as exact."""
+        """The likely error of values of h. A short binary fraction, such as 2, counts as exact."""
         mantissa = np.frexp(values)[0] * 2.0**30
         exact = self.linear | (mantissa == np.round(mantissa))
         return np.where(exact, 0.0, np.spacing(np.abs(values)))

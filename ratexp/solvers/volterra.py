@@ -9,11 +9,12 @@ import numpy as np
 
 from ratexp.core import arguments
 from ratexp.core.builders import power_rule
+from ratexp.core.cardinal import distance_ratios
 from ratexp.core.clustering import NodeBudget, clustered_nodes
-from ratexp.core.evaluation import blocks, distance_ratios, evaluate
+from ratexp.core.evaluation import blocks
 from ratexp.core.exceptions import AccuracyWarning
 from ratexp.core.floats import EPS, Array, Function, resolution
-from ratexp.core.interpolant import Interpolant
+from ratexp.core.interpolant import Interpolant, on_path
 from ratexp.core.norms import probe_points
 from ratexp.core.sampling import sample_finite
 from ratexp.solvers.quadrature import tanh_sinh
@@ -165,7 +166,5 @@ def _solve_to_tolerance(equation: _Equation, exponent: float | None, tol: float)
 
 def _relative_difference(coarse: Interpolant, fine: Interpolant) -> float:
     x = probe_points(coarse.nodes, coarse.domain)
-    first, second = (
-        evaluate(x, r.nodes, r.weights, r.values, compiled=False) for r in (coarse, fine)
-    )
+    first, second = (on_path(r, compiled=False)(x) for r in (coarse, fine))
     return float(np.abs(first - second).max() / (np.abs(second).max() or 1))
