@@ -1,0 +1,58 @@
+# Example 3.1 of the paper: |x|^alpha on [-1, 1], interpolated at the nodes +-y^s.
+#
+# A key holds for everything below its level, unless it is set again there. Lists and ranges
+# (first:step:last) are swept. n is the total number of nodes, n/2 on each side.
+title: Convergence for |x| and |x|^0.1 (Figures 3.2 to 3.4)
+function: abs(x)^alpha
+domain: [-1, 1]
+
+figures:
+  - name: fig-3.2
+    title: "Figure 3.2: the error for |x| with s = 2"
+    caption: >
+      With 40 nodes the error is largest near the kink and falls towards the ends (left).
+      It decays like the fourth power of n (right).
+    alpha: 1
+    s: 2
+    panels:
+      - kind: pointwise     # the error at each point, for a single n
+        n: 40
+        axis: linear
+      - n: 10:2:100         # the default kind: the maximum error against n
+        rate: 2*alpha*s     # the predicted k in n^(-k)
+        guides: true
+
+  - name: fig-3.3
+    title: "Figure 3.3: convergence for |x| as s grows"
+    caption: >
+      Small s gives the algebraic rate 2s (left). Larger s runs close to Stahl's limit for
+      degree n/2 until rounding errors take over (right).
+    alpha: 1
+    panels:
+      - s: 1:5
+        n: 10:10:1000
+        rate: 2*alpha*s
+        guides: true
+      - s: 6:10
+        n: 10:10:400
+        axis: sqrt          # root-exponential convergence is a straight line here
+        rate: pi*sqrt(alpha/2)
+        stahl: 1/2          # Stahl's limit, equation (1.3), at degree n/2
+
+  - name: fig-3.4
+    title: "Figure 3.4: convergence for a stronger singularity"
+    caption: >
+      The rate is 2 alpha s for small s (left), and looks root-exponential for large s (right).
+      The paper's grid stops at 1e-32, and misses the error closer to 0 that the dotted lines
+      include.
+    alpha: 0.1
+    n: 10:10:1000
+    panels:
+      - s: 1:5
+        rate: 2*alpha*s
+        guides: true
+      - s: 10:10:50
+        axis: sqrt
+        measure: [error, sup_error]   # on the paper's grid, and on the whole interval
+        rate: pi*sqrt(alpha/2)
+        stahl: 1/2

@@ -1,0 +1,66 @@
+# An extension, not in the paper: every method at its best, on the true maximum error.
+#
+# Each curve is an envelope: the least error at that cost or less, over the parameters listed.
+# AAA results with a pole in the interval do not count. Newman's formula samples nothing, and is
+# charged for the 2n + 1 points at which it interpolates.
+title: Every method at its best, by degree and by samples
+extension: true
+measure: sup_error
+axis: sqrt
+best: true
+
+figures:
+  - name: abs
+    title: The absolute value, by degree and by samples
+    caption: >
+      At equal degree, AAA on clustered samples and the lightning method beat the scaled method
+      (left). At an equal number of samples it beats AAA, and is close to lightning (right).
+    function: abs(x)
+    domain: [-1, 1]
+    alpha: 1
+    panels:
+      - against: degree
+        stahl: 1
+        series: &abs
+          - {method: scaled, s: [2, 3, 4, 5, 6, 7, 8, 10], n: [4:2:26, 32:8:200]}
+          - {method: aaa, samples: [50, 100, 200, 400, 800], depth: [1e-4, 1e-8, 1e-12], n: 2:2:100}
+          - {method: lightning, oversampling: [1.25, 1.5, 4], n: [4:2:24, 28:8:132]}
+          - {method: newman, n: [4:2:24, 32:8:200]}
+      - against: evaluations
+        series: *abs
+
+  - name: sqrt
+    title: The square root, by degree and by samples
+    caption: >
+      The same comparison on [0, 1]. The scaled method needs about twice the degree of its best
+      rival, but only one sample a node, and no solve.
+    function: sqrt(x)
+    alpha: 0.5
+    panels:
+      - against: degree
+        stahl: 1
+        series: &sqrt
+          - {method: scaled, s: [4, 6, 8, 10, 12, 14, 16, 20], n: [3:13, 16:4:120]}
+          - {method: aaa, samples: [25, 50, 100, 200, 400], depth: [1e-8, 1e-16, 1e-24], n: 2:60}
+          - {method: lightning, oversampling: [1.25, 1.5, 4], n: [2:12, 16:4:72]}
+          - {method: newman, n: [2:12, 16:4:120]}
+      - against: evaluations
+        series: *sqrt
+
+  - name: tenth-root
+    title: The tenth root, by degree and by samples
+    caption: >
+      A stronger singularity, for which Newman has no formula. AAA's samples must now span a
+      hundred decades, and it stalls.
+    function: x^0.1
+    alpha: 0.1
+    panels:
+      - against: degree
+        stahl: 1
+        series: &tenth
+          - {method: scaled, s: [10:10:60], n: [6:4:18, 20:20:400]}   # larger s underflows
+          - {method: aaa, samples: [100, 200, 400, 800], depth: [1e-40, 1e-70, 1e-100],
+             n: 4:4:140}
+          - {method: lightning, oversampling: [1.5, 4], n: [4:4:16, 20:20:260]}
+      - against: evaluations
+        series: *tenth

@@ -1,0 +1,38 @@
+"""The experiments that ship with the package, and finding a config by name or path."""
+
+from pathlib import Path
+
+from ratexp.experiments.errors import ConfigError, suggestion
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries the configs inside the package; a clone keeps them beside it.
+FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.yaml"))
+
+
+def shipped(name: str) -> Path:
+    if name not in names():
+        raise ConfigError(f"there is no experiment named '{name}'. {suggestion(name, names())}")
+    return FOLDER / f"{name}.yaml"
+
+
+def locate(name_or_path: str) -> Path:
+    path = Path(name_or_path)
+    if name_or_path in names():
+        return shipped(name_or_path)
+    if path.is_file():
+        return path
+    if path.suffix.lower() in (".yaml", ".yml") or len(path.parts) > 1:
+        nearby = [file.name for file in path.parent.glob("*.y*ml")] + names()
+        raise ConfigError(f"there is no file '{path}'. {suggestion(path.name, nearby)}")
+    return shipped(name_or_path)
+
+
+def summary(name: str) -> tuple[str, bool]:
+    """The title, and whether the experiment is an extension. Skips YAML, to keep `list` quick."""
+    lines = shipped(name).read_text(encoding="utf-8").splitlines()
+    title = next((line[6:].strip() for line in lines if line.startswith("title:")), name)
+    return title, "extension: true" in lines

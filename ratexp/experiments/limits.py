@@ -1,0 +1,20 @@
+"""How large a config may be. Each limit is far above real use, and is checked before any work."""
+
+FILE_BYTES = 65_536
+NESTING = 20
+ENTRIES = 20_000
+"""Keys and values in a file, counting each alias as a copy."""
+EXPRESSION_LENGTH = 500
+EXPRESSION_DEPTH = 40
+RANGE_LENGTH = 20_000
+CASES = 50_000
+FIGURES = 50
+PANELS = 36
+CURVES = 200
+"""Curves in a panel."""
+NODES = 20_000
+DENSE_NODES = 1_000
+"""For methods and studies that solve a dense system or find roots."""
+SAMPLES = 200_000
+LAWSON_STEPS = 200
+PRECISION_BITS = 1_000

@@ -1,0 +1,74 @@
+"""Apply `--set KEY=VALUE` to a config before it is validated."""
+
+from typing import Any
+
+from ratexp.experiments.document import Document, KeyPath, normal_key, parse
+from ratexp.experiments.errors import ConfigError, suggestion
+from ratexp.experiments.schema import Settings
+
+_LEVELS = ("figures", "panels", "series")
+
+
+def apply(document: Document, override: str) -> None:
+    """Set a key at the level its dotted path names, replacing it everywhere inside that level.
+
+    Figures are addressed by name or number, panels and series by number, counting from 1. An
+    empty value removes the key.
+    """
+    source = f"--set {override}"
+    address, equals, text = override.partition("=")
+    if not equals or not address.strip():
+        raise ConfigError(f"{source}: write KEY=VALUE, as in n=10:10:100")
+    level, path, key = _descend(document.tree, address.strip(), source)
+    if key.startswith("parameters."):
+        level, path = level.setdefault("parameters", {}), (*path, "parameters")
+        key = key.removeprefix("parameters.")
+        if not isinstance(level, dict):
+            raise document.error(path, "expected names with their values")
+    elif key in Settings.model_fields:
+        _remove_inside(level, key)
+
+    # Read as a line of a file, so that the same rules hold.
+    value = parse(f"value: {text}", source, key=key)
+    if list(value.tree) != ["value"]:
+        raise ConfigError(f"{source}: set one key at a time")
+    if text.strip():
+        level[key] = value.tree["value"]
+    elif level.pop(key, None) is None and key not in Settings.model_fields:
+        raise ConfigError(f"{source}: there is no key '{key}' to remove")
+    target = (*path, key)
+    document.places = {p: v for p, v in document.places.items() if p[: len(target)] != target}
+    document.places[target] = source
+
+
+def _descend(level: Any, address: str, source: str) -> tuple[dict[str, Any], KeyPath, str]:
+    path: KeyPath = ()
+    while True:
+        head, _, rest = address.partition(".")
+        head = head.lower()
+        if head not in _LEVELS or not rest:
+            return level, path, normal_key(address)
+        children = _children(level, head)
+        labels = {str(k + 1): k for k in range(len(children))}
+        labels |= {c["name"]: k for k, c in enumerate(children) if isinstance(c.get("name"), str)}
+        # Names may contain dots, as in figures.fig-3.2.s.
+        label = max((name for name in labels if rest.startswith(name + ".")), key=len, default="")
+        if not label:
+            hint = suggestion(rest, labels) if labels else "There are none."
+            raise ConfigError(f"{source}: '{rest}' names no key in any of the {head}. {hint}")
+        level, path = children[labels[label]], (*path, head, labels[label])
+        address = rest[len(label) + 1 :]
+
+
+def _children(level: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    children = level.get(name, [])
+    return [
+        c for c in (children if isinstance(children, list) else [children]) if isinstance(c, dict)
+    ]
+
+
+def _remove_inside(level: dict[str, Any], key: str) -> None:
+    for name in _LEVELS:
+        for child in _children(level, name):
+            child.pop(key, None)
+            _remove_inside(child, key)

@@ -1,0 +1,218 @@
+"""From a config file to the figures, panels, series and cases that it asks for."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ratexp.experiments import limits, overrides, schema
+from ratexp.experiments.cases import Case
+from ratexp.experiments.document import KeyPath, parse, read_text
+from ratexp.experiments.errors import ConfigError, suggestion
+from ratexp.experiments.expressions import Expression
+from ratexp.experiments.scope import Ledger, Scope
+from ratexp.experiments.studies import STUDIES, SWEEP_VIEWS
+
+_LAW_OF_AXIS = {"log": "algebraic", "sqrt": "root-exponential", "linear": "geometric"}
+_MEASURED_ABSCISSAS = ("degree", "evaluations")
+
+
+@dataclass(frozen=True)
+class SeriesPlan:
+    cases: tuple[Case, ...]
+    best: bool
+    law: str | None
+    rate: Expression | None
+    guides: bool
+
+
+@dataclass(frozen=True)
+class PanelPlan:
+    title: str | None
+    view: str
+    against: str
+    measures: tuple[str, ...]
+    axis: str
+    stahl: tuple[float, ...]
+    series: tuple[SeriesPlan, ...]
+
+    @property
+    def cases(self) -> list[Case]:
+        return [case for series in self.series for case in series.cases]
+
+
+@dataclass(frozen=True)
+class FigurePlan:
+    name: str
+    title: str
+    caption: str
+    columns: int
+    panels: tuple[PanelPlan, ...]
+
+    @property
+    def cases(self) -> list[Case]:
+        return list(dict.fromkeys(case for panel in self.panels for case in panel.cases))
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    title: str
+    extension: bool
+    figures: tuple[FigurePlan, ...]
+    path: Path
+    text: str
+    overrides: tuple[str, ...]
+    resolved: dict[str, Any]
+    """The config after overrides, with its numbers and ranges read."""
+    notes: tuple[str, ...]
+
+    @property
+    def cases(self) -> list[Case]:
+        return list(dict.fromkeys(case for figure in self.figures for case in figure.cases))
+
+
+def load_plan(path: Path, changes: Sequence[str] = ()) -> Plan:
+    if path.stem.startswith(".") or path.stem != path.stem.strip():
+        raise ConfigError(f"{path}: results are named after the file, so give it a plain name")
+    text = read_text(path)
+    document = parse(text, str(path))
+    if not document.tree:
+        raise ConfigError(
+            f"{path}, line 1: the file is empty; `ratexp show NAME` prints an example"
+        )
+    if not isinstance(document.tree, dict):
+        raise document.error((), "expected lines of the form 'key: value', with a space after ':'")
+    for change in changes:
+        overrides.apply(document, change)
+    config = schema.validate(document)
+
+    ledger = Ledger(document)
+    root = Scope(ledger).enter(config, ())
+    title = config.title or path.stem
+    figures = tuple(_figures(config, root, title))
+    unused = [place for place in ledger.given if place not in ledger.used]
+    notes = tuple(f"{document.describe(place)}: this has no effect on any case" for place in unused)
+    resolved, extension = _plain(config), bool(config.extension)
+    return Plan(path.stem, title, extension, figures, path, text, tuple(changes), resolved, notes)
+
+
+def _inner(level: Any, name: str, scope: Scope) -> Iterator[tuple[Any, Scope]]:
+    """The figures, panels or series of a level. A level without any is its own."""
+    children = getattr(level, name)
+    if children is None:
+        yield level, scope
+        return
+    for deeper in ("figures", "panels", "series")[
+        ("figures", "panels", "series").index(name) + 1 :
+    ]:
+        if getattr(level, deeper) is not None:
+            raise scope.error(deeper, f"this stands beside '{name}'; move it inside one of them")
+    for k, child in enumerate(children):
+        path: KeyPath = (*scope.path, name, k)
+        yield child, scope.enter(child, path)
+
+
+def _figures(config: schema.Experiment, root: Scope, title: str) -> Iterator[FigurePlan]:
+    names: set[str] = set()
+    for number, (figure, scope) in enumerate(_inner(config, "figures", root), start=1):
+        name = getattr(figure, "name", None) or f"figure-{number}"
+        if name.casefold() in names:
+            raise scope.error("name", f"two figures are named '{name}'")
+        if number > limits.FIGURES:
+            raise root.error("figures", f"a config may have at most {limits.FIGURES} figures")
+        names.add(name.casefold())
+        panels: list[PanelPlan] = []
+        for panel, outer in _inner(figure, "panels", scope):
+            for inner in _split(outer):
+                if len(panels) == limits.PANELS:
+                    raise scope.error("panels", f"a figure may have at most {limits.PANELS} panels")
+                panels.append(_panel(panel, None if panel is figure else panel.title, inner))
+        columns = figure.columns or config.columns or (2 if len(panels) == 4 else 3)
+        caption = figure.caption or config.caption or ""
+        yield FigurePlan(
+            name, figure.title or title, caption, min(columns, len(panels)), tuple(panels)
+        )
+
+
+def _split(scope: Scope) -> Iterator[Scope]:
+    """One scope for each combination of the values of the keys that `split` names."""
+    keys = scope.get("split", ())
+    for key in keys:
+        if key not in scope.entries or key == "domain" or not isinstance(scope.get(key), tuple):
+            raise scope.error("split", f"'{key}' is not a swept key at this level")
+    for combination in product(*(scope.get(key) for key in keys)):
+        narrowed = scope
+        for key, value in zip(keys, combination, strict=True):
+            narrowed = narrowed.pin(key, value)
+        yield narrowed
+
+
+def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
+    kind = scope.get("kind")
+    study = STUDIES[kind]
+    view, measures = scope.get("view", study.views[0]), scope.get("measure", study.columns[:1])
+    for key, chosen, known in (("view", [view], study.views), ("measure", measures, study.columns)):
+        for word in set(chosen) - set(known):
+            raise scope.error(key, f"a {kind} study has no '{word}'. {suggestion(word, known)}")
+    against = scope.get("against")
+    axis = scope.get("axis", "log")
+
+    series = []
+    for _, inner in _inner(panel, "series", scope):
+        if inner.get("kind") != kind:
+            raise inner.error("kind", "the series of a panel share one kind; set it on the panel")
+        cases = tuple(inner.cases())
+        for case in {case.get("domain", 0) and case.items[:-1]: case for case in cases}.values():
+            inner.check(case)
+        law = inner.get("fit", _LAW_OF_AXIS[axis] if against in ("n", "degree") else "none")
+        law = None if law == "none" or "lebesgue" in measures else law
+        best, guides = inner.get("best", False), inner.get("guides", False)
+        series.append(SeriesPlan(cases, best, law, inner.get("rate"), guides))
+    plan = PanelPlan(title, view, against, measures, axis, scope.get("stahl", ()), tuple(series))
+    _check_drawable(plan, scope)
+    return plan
+
+
+def _check_drawable(panel: PanelPlan, scope: Scope) -> None:
+    cases = panel.cases
+    curves = len(cases)
+    if panel.view in SWEEP_VIEWS:
+        for series in panel.series:
+            first = series.cases[0]
+            options = [key for key, value in first.items if type(value) in (int, float)]
+            options += _MEASURED_ABSCISSAS if "method" in first.settings else ()
+            if panel.against not in options:
+                hint = suggestion(panel.against, options)
+                raise scope.error("against", f"a series has no '{panel.against}'. {hint}")
+        if panel.axis != "linear" and min(case.get(panel.against, 1) for case in cases) <= 0:
+            raise scope.error("axis", f"'{panel.against}' is not positive; use axis: linear")
+        curves = sum(1 if s.best else len(group_curves(s, panel.against)) for s in panel.series)
+    elif cases[0].kind == "poles" and curves > 1:
+        raise scope.error("split", "a panel of poles shows one case; add split: [s, n]")
+    if curves > limits.CURVES:
+        raise scope.error(
+            "series", f"a panel may have at most {limits.CURVES} curves, not {curves}"
+        )
+
+
+def group_curves(series: SeriesPlan, against: str) -> dict[tuple[Any, ...], list[Case]]:
+    """The cases of a series, by the settings that stay fixed along a curve."""
+    moving = "n" if against in _MEASURED_ABSCISSAS else against
+    curves: dict[tuple[Any, ...], list[Case]] = {}
+    for case in series.cases:
+        curves.setdefault(tuple(item for item in case.items if item[0] != moving), []).append(case)
+    return curves
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, schema.Settings):
+        value = {
+            k: getattr(value, k) for k in type(value).model_fields if k in value.model_fields_set
+        }
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, Expression) else value

@@ -1,0 +1,188 @@
+"""A figure's table of results, and the curves that its panels take from that table."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ratexp.core.floats import Array
+from ratexp.experiments.cases import Case, Outcome, Row
+from ratexp.experiments.methods import pure_power
+from ratexp.experiments.plan import FigurePlan, PanelPlan, Plan, SeriesPlan, group_curves
+from ratexp.experiments.rates import LAWS, Rate, above_floor, fit_rate, local_slopes, stahl_limit
+from ratexp.experiments.studies import SWEEP_VIEWS
+
+# Settings that get a column only where they tell a figure's cases apart.
+_BACKGROUND = ("domain", "kernel", "phase", "exact", "exponent", "log", "end", "family")
+
+
+@dataclass
+class Curve:
+    settings: dict[str, Any]
+    """Those that are fixed along the curve."""
+    rows: list[Row]
+    measure: str = "error"
+    x: Array = field(default_factory=lambda: np.empty(0))
+    y: Array = field(default_factory=lambda: np.empty(0))
+    envelope: bool = False
+    minimised_over: tuple[str, ...] = ()
+    rate: Rate | None = None
+    guide: tuple[Array, Array] | None = None
+    arrays: dict[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class StahlLine:
+    fraction: float
+    x: Array
+    y: Array
+
+
+@dataclass(frozen=True)
+class PanelResult:
+    plan: PanelPlan
+    curves: list[Curve]
+    stahl: list[StahlLine]
+
+
+@dataclass(frozen=True)
+class FigureResult:
+    plan: FigurePlan
+    rows: list[Row]
+    panels: list[PanelResult]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Result:
+    plan: Plan
+    figures: list[FigureResult]
+    seconds: float
+
+
+def assemble(figure: FigurePlan, outcomes: dict[Case, Outcome]) -> FigureResult:
+    rows = _rows(figure.cases, outcomes)
+    notes = [note for case in figure.cases for note in outcomes[case].notes]
+    panels = []
+    for panel in figure.panels:
+        if panel.view not in SWEEP_VIEWS:
+            curves = [Curve(c.settings, [rows[c]], arrays=outcomes[c].arrays) for c in panel.cases]
+            panels.append(PanelResult(panel, curves, []))
+            continue
+        curves = [curve for series in panel.series for curve in _sweeps(panel, series, rows)]
+        stahl = _stahl_lines(panel, curves)
+        if panel.stahl and not stahl:
+            notes.append("Stahl's limit is left out: it needs one |x|^alpha on [0, 1] or [-1, 1]")
+        panels.append(PanelResult(panel, curves, stahl))
+    unique = list({id(row): row for row in rows.values()}.values())
+    return FigureResult(figure, unique, panels, list(dict.fromkeys(notes)))
+
+
+def _rows(cases: list[Case], outcomes: dict[Case, Outcome]) -> dict[Case, Row]:
+    """Cases that differ only in their kind of study share a row."""
+    hidden = {k for k in _BACKGROUND if len({c[k] for c in cases if k in c.settings}) < 2}
+    if any(case.get("family", "chebyshev") != "chebyshev" for case in cases):
+        hidden.discard("family")
+    by_items: dict[Any, Row] = {}
+    for case in cases:
+        settings = {key: _cell(value) for key, value in case.items if key not in hidden}
+        by_items.setdefault(case.items, settings).update(outcomes[case].measurements)
+    return {case: by_items[case.items] for case in cases}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return f"[{value[0]}, {value[1]}]"
+    return value if type(value) in (int, float) else str(value)
+
+
+def _sweeps(panel: PanelPlan, series: SeriesPlan, rows: dict[Case, Row]) -> list[Curve]:
+    groups = list(group_curves(series, panel.against).values())
+    curves = []
+    for cases in [list(series.cases)] if series.best else groups:
+        first = cases[0]
+        fixed = {k: v for k, v in first.items if all(case.get(k) == v for case in cases)}
+        fixed.pop(panel.against, None)
+        for measure in panel.measures:
+            chosen = _one_per_abscissa(
+                [rows[case] for case in cases], panel.against, measure, series
+            )
+            curve = Curve(fixed, chosen, measure, envelope=series.best)
+            curve.x, curve.y = _column(chosen, panel.against), _column(chosen, measure)
+            if series.best:
+                varying = (k for k, _ in first.items if k not in fixed)
+                curve.minimised_over = tuple(k for k in varying if k not in ("n", panel.against))
+            if measure == panel.measures[0]:
+                _add_rate(curve, series, first, panel.view)
+            if panel.view == "slope":
+                count = above_floor(curve.y, _floors(curve))
+                curve.x, curve.y = local_slopes(curve.x[:count], curve.y[:count])
+            curves.append(curve)
+    return curves
+
+
+def _one_per_abscissa(rows: list[Row], against: str, measure: str, series: SeriesPlan) -> list[Row]:
+    """The rows of a curve in order. An envelope keeps those that improve on every cheaper one."""
+    rows = sorted(rows, key=lambda row: (row[against], row[measure] or 0))
+    if not series.best:
+        return list({row[against]: row for row in rows}.values())
+    envelope: list[Row] = []
+    for row in rows:
+        # With a pole in the interval the true maximum error is infinite.
+        usable = not row.get("poles_in_interval") and row[measure] is not None
+        if usable and (not envelope or row[measure] < envelope[-1][measure]):
+            envelope.append(row)
+    return envelope
+
+
+def _column(rows: list[Row], name: str) -> Array:
+    return np.array([row[name] for row in rows], dtype=float)
+
+
+def _floors(curve: Curve) -> Array:
+    """The rounding floor, in the units of the curve's measure."""
+    floors = _column(curve.rows, "floor")
+    if curve.measure == "relative_error":
+        with np.errstate(invalid="ignore"):  # An error of exactly 0 is below any floor.
+            return floors * _column(curve.rows, "relative_error") / _column(curve.rows, "error")
+    return floors
+
+
+def _add_rate(curve: Curve, series: SeriesPlan, case: Case, view: str) -> None:
+    if series.law is None:
+        return
+    predicted = None if series.rate is None else case.number(series.rate)
+    fitted = fit_rate(series.law, curve.x, curve.y, _floors(curve))
+    curve.rate = Rate(series.law, fitted, predicted)
+    if not series.best:
+        for row in curve.rows:
+            if "rate_law" not in row:
+                row.update(rate_law=series.law, fitted_rate=fitted, predicted_rate=predicted)
+
+    count = above_floor(curve.y, _floors(curve))
+    if not series.guides or predicted is None or count < 2:
+        return
+    if view == "slope":
+        curve.guide = (curve.x[[0, -1]], np.full(2, predicted))
+        return
+    # The guide runs just above the end of the curve, over the part where the rate is asymptotic.
+    last = curve.x[count - 1]
+    x = np.linspace(max(curve.x[0], last / 2.5), last, 30)
+    law = LAWS[series.law]
+    lift = 1.3 if curve.y[0] < 100 * curve.y[count - 1] else 2.5
+    exponents = np.minimum(-predicted * (law(x) - law(x[-1:])), 100)
+    curve.guide = (x, lift * curve.y[count - 1] * np.exp(exponents))
+
+
+def _stahl_lines(panel: PanelPlan, curves: list[Curve]) -> list[StahlLine]:
+    if not panel.stahl or panel.view != "sweep":
+        return []
+    problems = {
+        (pure_power(case), case.get("domain") and case.domain[0] < 0) for case in panel.cases
+    }
+    alpha, symmetric = next(iter(problems))
+    x = np.concatenate([curve.x for curve in curves])
+    if len(problems) > 1 or alpha is None or not x.size:
+        return []
+    x = np.linspace(np.sqrt(x.min()), np.sqrt(x.max()), 200) ** 2
+    return [StahlLine(part, x, stahl_limit(part * x, alpha, symmetric)) for part in panel.stahl]

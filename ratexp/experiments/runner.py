@@ -1,0 +1,62 @@
+"""Compute the cases of experiments, and gather them into tables."""
+
+import time
+from collections.abc import Sequence
+
+from ratexp.experiments.cases import Case, Outcome
+from ratexp.experiments.errors import ConfigError
+from ratexp.experiments.methods import sweep_of
+from ratexp.experiments.plan import Plan
+from ratexp.experiments.results import Result, assemble
+from ratexp.experiments.studies import STUDIES
+from ratexp.experiments.workers import Workers
+
+_BATCH_CASES = 60
+_BATCH_NODES = 20_000
+
+
+def run(plans: Sequence[Plan], workers: Workers) -> list[Result]:
+    tasks = [(k, str(plan.path), batch) for k, plan in enumerate(plans) for batch in _batches(plan)]
+    # An AAA sweep cannot be divided, so it must not be left for the end.
+    tasks.sort(key=lambda task: sweep_of(task[2][0]) is None)
+    sizes = [len(batch) for *_, batch in tasks]
+    finished = workers.map("Computing", _compute, [task[1:] for task in tasks], sizes)
+
+    outcomes: list[dict[Case, Outcome]] = [{} for _ in plans]
+    seconds = [0.0] * len(plans)
+    for (k, _, batch), (results, elapsed) in zip(tasks, finished, strict=True):
+        outcomes[k].update(zip(batch, results, strict=True))
+        seconds[k] += elapsed
+    return [
+        Result(plan, [assemble(figure, found) for figure in plan.figures], elapsed)
+        for plan, found, elapsed in zip(plans, outcomes, seconds, strict=True)
+    ]
+
+
+def _batches(plan: Plan) -> list[list[Case]]:
+    """Units of work. They depend on the plan alone, so the number of jobs changes no digit."""
+    sweeps: dict[Case, list[Case]] = {}
+    batches: list[list[Case]] = []
+    nodes = 0
+    for case in plan.cases:
+        if shared := sweep_of(case):
+            sweeps.setdefault(shared, []).append(case)
+            continue
+        if not batches or len(batches[-1]) == _BATCH_CASES or nodes > _BATCH_NODES:
+            batches.append([])
+            nodes = 0
+        batches[-1].append(case)
+        nodes += case["n"]
+    return [*sweeps.values(), *batches]
+
+
+def _compute(task: tuple[str, list[Case]]) -> tuple[list[Outcome], float]:
+    source, batch = task
+    started, outcomes = time.perf_counter(), []
+    shared = (("highest_degree", max(case["n"] for case in batch)),) if sweep_of(batch[0]) else ()
+    for case in batch:
+        try:
+            outcomes.append(STUDIES[case.kind].run(Case(case.kind, case.items + shared)))
+        except ValueError as error:
+            raise ConfigError(f"{source}, case {case}: {error}") from None
+    return outcomes, time.perf_counter() - started

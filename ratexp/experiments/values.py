@@ -1,0 +1,99 @@
+"""Turn the text of a config into numbers, ranges and switches, or say what is wrong with it."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from ratexp.experiments import limits
+from ratexp.experiments.errors import quoted, suggestion
+from ratexp.experiments.expressions import Expression
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("expected a single value; quote it if it starts with [ or { or has ': '")
+    if not value:
+        raise ValueError("the value is missing")
+    return value
+
+
+def prose(value: Any) -> str:
+    """Free text on one line, without characters that images and tables cannot hold."""
+    return "".join(filter(str.isprintable, " ".join(text(value).split())))
+
+
+def listed(value: Any) -> list[Any]:
+    """A single value stands for a list of one."""
+    if value == []:
+        raise ValueError("the list is empty")
+    return value if isinstance(value, list) else [value]
+
+
+def expression(value: Any) -> Expression:
+    return _parsed(text(value))
+
+
+_parsed = lru_cache(maxsize=1024)(Expression.parse)
+
+
+def number(value: Any) -> float:
+    if re.fullmatch(r"\d+(\s*-\s*\d+)+|\d+\.\.+\d+", text(value)):
+        raise ValueError(f"{quoted(value)} is not a range; write first:last, as in 2:100")
+    parsed = expression(value)
+    if parsed.variables:
+        raise ValueError(f"{quoted(value)} is not a number")
+    result = complex(parsed.evaluate({}))
+    if result.imag:
+        raise ValueError(f"{quoted(value)} is not real")
+    return result.real
+
+
+def numbers(value: Any) -> tuple[float, ...]:
+    """Numbers and ranges, alone or in a list. Repeats are dropped."""
+    result: list[float] = []
+    for item in listed(value):
+        result += number_range(item) if ":" in text(item) else [number(item)]
+        if len(result) > limits.RANGE_LENGTH:
+            raise ValueError(f"a list may have at most {limits.RANGE_LENGTH:,} values")
+    return tuple(dict.fromkeys(result))
+
+
+def number_range(value: str) -> list[float]:
+    """first:last or first:step:last, with the last included as in MATLAB."""
+    # Decimal arithmetic, so that 0.1:0.2:0.9 gives 0.3 and ends at 0.9.
+    parts = [Fraction(repr(number(part.strip()))) for part in value.split(":")]
+    if len(parts) > 3:
+        raise ValueError(f"{quoted(value)} is not a range; write first:last or first:step:last")
+    first, step, last = parts if len(parts) == 3 else (parts[0], Fraction(1), parts[1])
+    if step == 0:
+        raise ValueError(f"the range {quoted(value)} has a step of 0")
+    count = int(((last - first) / step + Fraction(1, 10**9)) // 1) + 1
+    if count < 1:
+        raise ValueError(f"the range {quoted(value)} is empty; the order is first:step:last")
+    if len(parts) == 3 and count == 1 and step > last > first:
+        raise ValueError(f"the range {quoted(value)} steps past its end; it is first:step:last")
+    if count > limits.RANGE_LENGTH:
+        raise ValueError(f"a range may have at most {limits.RANGE_LENGTH:,} values")
+    return [float(first + k * step) for k in range(count)]
+
+
+def whole(value: float, least: int, most: int) -> int:
+    if not value.is_integer():
+        raise ValueError(f"{value:g} is not a whole number")
+    if not least <= value <= most:
+        raise ValueError(f"{value:g} is outside the limits, {least} to {most:,}")
+    return int(value)
+
+
+def choice(value: Any, options: Iterable[str]) -> str:
+    word = text(value).lower()
+    for option in options:
+        if option.replace("_", "-") == word.replace("_", "-"):
+            return option
+    raise ValueError(f"{quoted(value)} is not known. {suggestion(word, options)}")
+
+
+def switch(value: Any) -> bool:
+    return choice(value, ["true", "yes", "on", "false", "no", "off"]) in ("true", "yes", "on")
