@@ -1,0 +1,59 @@
+"""Judge every claim."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ratexp.claims import applications, comparisons, convergence, properties
+from ratexp.claims.model import Claim, Table, Verdict
+from ratexp.claims.properties import TIMINGS
+from ratexp.experiments import catalog
+
+CLAIMS = [*convergence.CLAIMS, *comparisons.CLAIMS, *properties.CLAIMS, *applications.CLAIMS]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    id: str
+    where: str
+    claim: str
+    evidence: str
+    criterion: str
+    verdict: Verdict
+    condition: str | None
+    experiments: list[str]
+    extensions: list[str]
+    """Those of the experiments that go beyond the paper."""
+
+
+def experiments_of(claim: Claim) -> list[str]:
+    return list(dict.fromkeys(name.split("/")[0] for name in claim.tables if name != TIMINGS))
+
+
+def needed_experiments() -> list[str]:
+    return sorted({name for claim in CLAIMS for name in experiments_of(claim)})
+
+
+def judge(claim: Claim, tables: Mapping[str, Table]) -> Judgement:
+    try:
+        finding = claim.judge(*(tables[name] for name in claim.tables))
+    except (LookupError, ValueError, TypeError, ZeroDivisionError) as error:
+        raise ValueError(
+            f"cannot judge '{claim.id}' from {', '.join(claim.tables)}: the data are incomplete "
+            f"({error}). Run those experiments again."
+        ) from None
+    sources = experiments_of(claim)
+    return Judgement(
+        claim.id,
+        claim.where,
+        claim.statement,
+        finding.evidence,
+        claim.criterion,
+        finding.verdict,
+        finding.condition,
+        sources,
+        [name for name in sources if catalog.summary(name)[1]],
+    )
+
+
+def judge_all(tables: Mapping[str, Table]) -> list[Judgement]:
+    return [judge(claim, tables) for claim in CLAIMS]
