@@ -1,0 +1,24 @@
+"""`ratexp list` and `ratexp show`."""
+
+import click
+
+from ratexp.experiments import catalog
+
+
+@click.command("list")
+def list_experiments() -> None:
+    """List the experiments that come with ratexp."""
+    width = max(map(len, catalog.names()))
+    for name in catalog.names():
+        title, extension = catalog.summary(name)
+        click.echo(f"{name:{width}}  {'Extension: ' * extension}{title}")
+
+
+@click.command()
+@click.argument("name")
+def show(name: str) -> None:
+    """Print an experiment's config, to read or to save and edit.
+
+    For example: ratexp show abs-convergence > mine.yaml
+    """
+    click.echo(catalog.shipped(name).read_bytes(), nl=False)

@@ -1,0 +1,98 @@
+"""`ratexp verify` and `ratexp report`."""
+
+import json
+import shutil
+import textwrap
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ratexp.cli import session
+
+if TYPE_CHECKING:
+    from ratexp.claims.verdicts import Judgement
+
+_COLOURS = {"holds": "green", "qualified": "yellow", "fails": "red", "untestable": None}
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print the verdicts as a JSON list.")
+@click.option(
+    "--from",
+    "source",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Use the results stored in this folder, and compute only those it lacks.",
+)
+@session.jobs_option
+def verify(as_json: bool, source: Path | None, jobs: int | None) -> None:
+    """Measure each of the paper's claims, and give a verdict."""
+    judgements = _judge(source, jobs, keep=False)
+    if as_json:
+        click.echo(json.dumps([asdict(judgement) for judgement in judgements], indent=2))
+        return
+    for judgement in judgements:
+        _print(judgement)
+    counts = Counter(judgement.verdict for judgement in judgements)
+    click.echo(", ".join(f"{verdict}: {counts[verdict]}" for verdict in _COLOURS))  # type: ignore[index]
+
+
+@click.command()
+@click.option(
+    "--out",
+    type=session.FOLDER,
+    default="figures",
+    show_default=True,
+    help="The folder of results. Shipped experiments that it lacks are run first.",
+)
+@session.jobs_option
+def report(out: Path, jobs: int | None) -> None:
+    """Write one offline page with the verdicts and every figure."""
+    from ratexp.output import report as page
+
+    for path in page.write(out, _judge(out, jobs, keep=True)):
+        click.echo(path)
+
+
+def _judge(folder: Path | None, jobs: int | None, keep: bool) -> list["Judgement"]:
+    """With `keep`, results that had to be computed are also written to the folder."""
+    from ratexp.claims import verdicts
+    from ratexp.experiments import catalog, runner
+    from ratexp.experiments.plan import load_plan
+    from ratexp.experiments.timing import construction_times
+    from ratexp.output import evidence, record, store
+
+    tables = evidence.from_folder(folder) if folder else {}
+    missing = sorted(set(verdicts.needed_experiments()) - evidence.experiments_in(tables))
+    if missing:
+        session.note(f"Running {', '.join(missing)}")
+        with session.workers(jobs) as workers:
+            results = runner.run([load_plan(catalog.shipped(name)) for name in missing], workers)
+            tables |= evidence.from_results(results)
+            if keep and folder:  # Results of a changed config under the same name stay.
+                free = [r for r in results if record.read(folder / r.plan.name) is None]
+                store.write(free, [folder / r.plan.name for r in free], ["png"], workers)
+    return verdicts.judge_all(tables | {verdicts.TIMINGS: construction_times()})
+
+
+def _print(judgement: "Judgement") -> None:
+    verdict = click.style(judgement.verdict, fg=_COLOURS[judgement.verdict], bold=True)
+    click.echo(f"{click.style(judgement.id, bold=True)}: {verdict}")
+    data = (
+        name + " (extension)" * (name in judgement.extensions) for name in judgement.experiments
+    )
+    lines = {
+        "Claim": f"{judgement.claim} ({judgement.where})",
+        "Reason" if judgement.verdict == "untestable" else "Holds": judgement.condition,
+        "Measured": judgement.evidence,
+        "Criterion": judgement.criterion,
+        "Data": ", ".join(data),
+    }
+    width = min(shutil.get_terminal_size().columns, 100)
+    for label, text in lines.items():
+        if text:
+            indents = {"initial_indent": f"  {label:11}", "subsequent_indent": " " * 13}
+            click.echo(textwrap.fill(text, width, break_on_hyphens=False, **indents))  # type: ignore[arg-type]
+    click.echo()

@@ -1,0 +1,99 @@
+"""`ratexp run`."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ratexp.cli import session
+from ratexp.experiments import catalog
+
+if TYPE_CHECKING:
+    from ratexp.experiments.results import Result
+
+
+def _formats(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
+    names = [name.strip(" .").lower() for name in text.split(",")]
+    if unknown := set(names) - {"png", "pdf", "svg"}:
+        raise click.BadParameter(f"'{min(unknown)}' is not one of png, pdf and svg.")
+    return list(dict.fromkeys(names))
+
+
+@click.command()
+@click.argument("experiments", nargs=-1, metavar="[NAME_OR_PATH]...")
+@click.option("--all", "everything", is_flag=True, help="Run every experiment in `ratexp list`.")
+@click.option(
+    "--out",
+    type=session.FOLDER,
+    default="figures",
+    show_default=True,
+    help="Results go to a folder in it for each experiment.",
+)
+@click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Override a key everywhere (n=10:10:50) or in one figure (figures.fig-3.2.s=3).",
+)
+@click.option(
+    "--format",
+    "formats",
+    default="png",
+    show_default=True,
+    callback=_formats,
+    help="Image formats, from png,pdf,svg.",
+)
+@session.jobs_option
+@click.option("--replace", is_flag=True, help="Let a changed config replace reference results.")
+def run(
+    experiments: tuple[str, ...],
+    everything: bool,
+    out: Path,
+    overrides: tuple[str, ...],
+    formats: list[str],
+    jobs: int | None,
+    replace: bool,
+) -> None:
+    """Run experiments, and write their figures and error tables."""
+    started = time.perf_counter()
+    if not experiments and not everything:
+        raise click.UsageError(
+            "Name an experiment or a config file, or give --all. See `ratexp list`."
+        )
+    names = [*(catalog.names() if everything else []), *experiments]
+    paths = dict.fromkeys(catalog.locate(name) for name in names)
+
+    from ratexp.experiments import runner
+    from ratexp.experiments.plan import load_plan
+    from ratexp.output import store
+
+    plans = [load_plan(path, overrides) for path in paths]
+    folders = store.destinations(plans, out, replace)
+    for plan, folder in zip(plans, folders, strict=True):
+        for message in plan.notes:
+            session.note(f"Warning: {message}")
+        if folder.name != plan.name:
+            session.note(
+                f"Note: the config differs from the reference for {out / plan.name}, so the "
+                f"results go to {folder}. Give --replace to overwrite the reference."
+            )
+    with session.workers(jobs) as workers:
+        results = runner.run(plans, workers)
+        written = store.write(results, folders, formats, workers)
+    for result, files in zip(results, written, strict=True):
+        _summarise(result, files)
+    click.echo(f"Done in {time.perf_counter() - started:.1f} s.")
+
+
+def _summarise(result: "Result", files: list[Path]) -> None:
+    plan = result.plan
+    click.echo(f"{plan.name}: {'Extension: ' * plan.extension}{plan.title}")
+    for figure in result.figures:
+        least = min(row["error"] for row in figure.rows)
+        image, *others = (file for file in files if file.stem == figure.plan.name)
+        suffixes = " ".join(file.suffix for file in others)
+        click.echo(f"  {image} (and {suffixes}): {len(figure.rows)} cases, least error {least:.2e}")
+        for message in figure.notes:
+            click.echo(f"    Note: {message}")

@@ -1,0 +1,1 @@
+"""Plots, table formats and the report page."""

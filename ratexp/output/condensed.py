@@ -1,0 +1,159 @@
+"""Short tables for reading, in Markdown and LaTeX. Titles and labels are always text."""
+
+import re
+from typing import TypedDict
+
+import numpy as np
+
+from ratexp.experiments.cases import Row
+from ratexp.experiments.results import Curve, FigureResult, PanelResult
+from ratexp.experiments.studies import SWEEP_VIEWS
+from ratexp.output import labels
+
+_COLUMNS = 6
+_LAWS = {
+    "algebraic": "k in n^(-k)",
+    "root-exponential": "c in exp(-c sqrt(n))",
+    "geometric": "c in exp(-c n)",
+}
+_LATEX = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+class Table(TypedDict):
+    heading: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def condense(figure: FigureResult) -> list[Table]:
+    tables: list[Table] = []
+    shown: set[int] = set()
+    for panel in figure.panels:
+        if panel.plan.view in SWEEP_VIEWS:
+            tables += [_sweep(panel, measure) for measure in panel.plan.measures]
+        elif not shown.issuperset(rows := [id(curve.rows[0]) for curve in panel.curves]):
+            shown.update(rows)
+            tables.append(_single_cases(panel))
+    return tables
+
+
+def scientific(value: float | None) -> str:
+    return "" if value is None else re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.2e}")
+
+
+def _heading(panel: PanelResult, *more: str) -> str:
+    title = [panel.plan.title] if panel.plan.title else []
+    return "; ".join(
+        filter(None, [*title, ", ".join(labels.panel_label(panel, math=False)), *more])
+    )
+
+
+def _name(curve: Curve, panel: PanelResult) -> str:
+    return labels.curve_label(curve, panel, math=False) or "measured"
+
+
+def _single_cases(panel: PanelResult) -> Table:
+    first = panel.curves[0].rows[0]
+    columns = [c for c in ("error", "sup_error", "poles", "smallest_pole") if c in first]
+
+    def cells(row: Row) -> list[str]:
+        return [str(row[c]) if c == "poles" else scientific(row[c]) for c in columns]
+
+    rows = [[_name(curve, panel), *cells(curve.rows[0])] for curve in panel.curves]
+    return {"heading": _heading(panel), "header": ["case", *columns], "rows": rows}
+
+
+def _sweep(panel: PanelResult, measure: str) -> Table:
+    curves, against = [c for c in panel.curves if c.measure == measure], panel.plan.against
+    shown = _round_values(sorted({row[against] for curve in curves for row in curve.rows}))
+    rated = [curve.rate for curve in curves if curve.rate]
+    laws = " or ".join(dict.fromkeys(_LAWS[rate.law] for rate in rated))
+    rows = []
+    for curve in curves:
+        row = [_name(curve, panel), *(scientific(_value_at(curve, against, x)) for x in shown)]
+        if rated:
+            rates = (curve.rate.fitted, curve.rate.predicted) if curve.rate else (None, None)
+            row += ["" if rate is None else f"{rate:.3g}" for rate in rates]
+        rows.append(row)
+    header = [measure, *(f"{against} = {x:g}" for x in shown)]
+    finer = any(row.get("reference") == "finer run" for c in curves for row in c.rows)
+    return {
+        "heading": _heading(panel, laws and f"rate {laws}", "against a finer run" * finer),
+        "header": header + (["fitted rate", "predicted rate"] if rated else []),
+        "rows": rows,
+    }
+
+
+def _value_at(curve: Curve, against: str, x: float) -> float | None:
+    """An envelope has a value wherever it has started: the best at that cost or less."""
+    rows = [r for r in curve.rows if r[against] == x or (curve.envelope and r[against] < x)]
+    return rows[-1][curve.measure] if rows else None
+
+
+def _round_values(values: list[float]) -> list[float]:
+    """A few of the values: the ends, and round numbers spread between them."""
+    if len(values) <= _COLUMNS:
+        return values
+    inner = [v for v in values[1:-1] if re.fullmatch(r"[124]\.0+e.*", f"{v:e}") and v >= 10]
+    if len(inner) < 3:
+        inner = [v for v in values[1:-1] if re.fullmatch(r"\d\.0+e.*", f"{v:e}")]
+    if len(inner) < 3:
+        inner = values[1:-1]
+    picks = np.unique(np.linspace(0, len(inner) - 1, _COLUMNS - 2).round().astype(int))
+    return [values[0], *(inner[k] for k in picks), values[-1]]
+
+
+def escape_markdown(text: str) -> str:
+    text = re.sub(r"([\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"^(\d*)([-+=]|(?<=\d)[.)](?= ))", r"\1\\\2", text)
+
+
+def to_markdown(title: str, tables: list[Table]) -> str:
+    lines = [f"# {escape_markdown(title)}"]
+    for table in tables:
+        lines += ["", escape_markdown(table["heading"]), ""]
+        cells = [
+            [escape_markdown(cell) for cell in row] for row in [table["header"], *table["rows"]]
+        ]
+        cells.insert(1, ["---", *["---:"] * (len(cells[0]) - 1)])
+        lines += [f"| {' | '.join(row)} |" for row in cells]
+    return "\n".join(lines) + "\n"
+
+
+def to_latex(title: str, tables: list[Table]) -> str:
+    """Table environments to \\input, with no package needed."""
+
+    def escape(text: str) -> str:
+        return "".join(_LATEX.get(character, character) for character in text)
+
+    def cell(text: str) -> str:
+        number = re.fullmatch(r"(\d\.\d+)e(-?\d+)", text)
+        return rf"${number[1]}\times10^{{{number[2]}}}$" if number else escape(text)
+
+    lines = []
+    for table in tables:
+        caption = ": ".join(filter(None, [title, table["heading"]]))
+        body = [" & ".join(map(cell, row)) + r" \\" for row in [table["header"], *table["rows"]]]
+        lines += [
+            r"\begin{table}[ht]",
+            r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
+            rf"\caption{{{escape(caption)}}}",
+            rf"\begin{{tabular}}{{l{'r' * (len(table['header']) - 1)}}}",
+            r"\hline",
+            body[0],
+            r"\hline",
+            *body[1:],
+            r"\hline",
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+    return "\n".join(lines) + "\n"

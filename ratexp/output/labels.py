@@ -1,0 +1,116 @@
+"""Names for panels and curves, made from their settings: in mathtext, or as plain text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ratexp.experiments.expressions import Expression
+from ratexp.experiments.methods import METHODS
+from ratexp.experiments.results import Curve, PanelResult
+from ratexp.output import mathtext
+
+Settings = Mapping[str, Any]
+
+# Values that go without saying, and settings too long or too minor for a title.
+_UNSPOKEN = {
+    "lawson": 0,
+    "end": 1,
+    "log": False,
+    "precision": 53,
+    "exponent": Expression.parse("s"),
+}
+_NOT_IN_TITLES = {"domain", "exact", "kernel", "phase", "samples", "depth", "oversampling"}
+_PHRASES = {
+    "lawson": "{} Lawson steps",
+    "samples": "{:,} samples",
+    "precision": "{} bits",
+    "oversampling": "oversampling {:g}",
+}
+_LONGEST_FORMULA = 45
+
+
+def shared_settings(curves: Sequence[Curve]) -> dict[str, Any]:
+    first = curves[0].settings
+    return {k: v for k, v in first.items() if all(c.settings.get(k) == v for c in curves)}
+
+
+def curve_label(curve: Curve, panel: PanelResult, math: bool = True) -> str:
+    """What sets the curve apart from the others in its panel."""
+    shared = shared_settings(panel.curves)
+    own = {k: v for k, v in curve.settings.items() if k not in shared}
+    peers = [c for c in panel.curves if c.settings.get("method") == curve.settings.get("method")]
+    if len({c.settings.get("family") for c in peers}) == 1 and own.get("family") == "chebyshev":
+        del own["family"]
+    for key in _NOT_IN_TITLES & shared_settings(peers).keys():
+        own.pop(key, None)
+    if own.get("method") == "lightning" and len({c.settings["alpha"] for c in peers}) == 1:
+        own.pop("alpha", None)
+    parts = _describe(own, curve.settings, math)
+    if curve.minimised_over:
+        names = [f"${k}$" if math and len(k) == 1 else k for k in curve.minimised_over]
+        parts.append("best " + " and ".join(names))
+    return ", ".join(parts)
+
+
+def panel_label(panel: PanelResult, math: bool = True, name_method: bool = False) -> list[str]:
+    """What the curves of a panel have in common, as phrases."""
+    shared = shared_settings(panel.curves)
+    spoken = {k: v for k, v in shared.items() if k not in _NOT_IN_TITLES}
+    if spoken.get("family") == "chebyshev":
+        del spoken["family"]
+    if spoken.get("method") == "scaled" and not name_method:
+        del spoken["method"]
+    if "nodes_on" in spoken:
+        spoken["nodes_on"] = spoken.pop("nodes_on")  # It reads best last.
+    function = spoken.get("function")
+    if "method" not in panel.curves[0].settings:  # A solver's f alone does not name its problem.
+        spoken.pop("function", None)
+    elif function is not None and math and len(function.text) <= _LONGEST_FORMULA:
+        spoken = {k: v for k, v in spoken.items() if k not in function.variables}
+    return _describe(spoken, shared, math)
+
+
+def _describe(settings: Settings, context: Settings, math: bool) -> list[str]:
+    parts = []
+    for key, value in settings.items():
+        jacobi = context.get("family", "chebyshev") != "chebyshev"
+        if (key in _UNSPOKEN and _UNSPOKEN[key] == value) or (jacobi and key in ("beta", "gamma")):
+            if key != "gamma" or "family" in settings:
+                continue
+            key, value = "family", context["family"]
+        parts.append(_phrase(key, value, context, math))
+    return parts
+
+
+def _phrase(key: str, value: Any, context: Settings, math: bool) -> str:
+    if key == "method":
+        return METHODS[value].label
+    if key == "family":
+        return _family(context)
+    if key == "nodes_on":
+        return "subinterval nodes" if value == "subinterval" else "whole-domain nodes"
+    if key in _PHRASES:
+        return _PHRASES[key].format(value)
+    if key == "domain":
+        return f"on [{value[0]}, {value[1]}]"
+    if isinstance(value, Expression):
+        name = "f(x)" if key == "function" else key
+        if not math or len(value.text) > _LONGEST_FORMULA:
+            short = value.text if not math else value.text[:_LONGEST_FORMULA] + "…"
+            return f"{name} = {short}"
+        known = {k: context[k] for k in value.variables if k in context}
+        name = name if key == "function" else mathtext.symbol(key)
+        return f"${name} = {mathtext.formula(value.tree, known)}$"
+    if isinstance(value, bool):
+        return key
+    return (
+        f"${mathtext.symbol(key)} = {mathtext.number(value)}$" if math else f"{key} = {value:.6g}"
+    )
+
+
+def _family(settings: Settings) -> str:
+    rule = settings["family"].capitalize()
+    parameters = settings.get("beta"), settings.get("gamma")
+    if None in parameters:
+        return rule
+    name = "Legendre" if parameters == (0, 0) else "Jacobi({:g}, {:g})".format(*parameters)
+    return f"{name}-{rule}"

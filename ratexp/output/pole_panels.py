@@ -1,0 +1,82 @@
+"""Draw phase portraits and the distribution of poles."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ratexp.experiments.results import PanelResult
+from ratexp.output import mathtext, style
+from ratexp.output.curve_panels import logarithmic
+
+_POLE: dict[str, Any] = {
+    "ls": "",
+    "marker": "o",
+    "ms": 3,
+    "mfc": "white",
+    "mec": "black",
+    "mew": 0.5,
+}
+_INTERVAL: dict[str, Any] = {"color": "red", "lw": 2.5, "solid_capstyle": "butt"}
+
+
+def draw_phase(axes: Axes, panel: PanelResult) -> None:
+    arrays = panel.curves[0].arrays
+    _portrait(axes, arrays["phase"], arrays["phase_extent"])
+    axes.plot(arrays["domain"], [0, 0], label="Interval", **_INTERVAL)
+    axes.plot(arrays["poles"].real, arrays["poles"].imag, label="Poles", **_POLE)
+    axes.set(xlabel=r"$\mathrm{Re}\,z$", ylabel=r"$\mathrm{Im}\,z$")
+
+
+def draw_log_phase(axes: Axes, panel: PanelResult) -> None:
+    arrays = panel.curves[0].arrays
+    _portrait(axes, arrays["log_phase"], arrays["log_phase_extent"])
+    start, end = arrays["domain"]
+    span = [np.log10(start) if start > 0 else arrays["log_phase_extent"][0], np.log10(end)]
+    for angle in (0, 1, 2) if start < 0 else (0, 2):
+        axes.plot(
+            span, [angle] * 2, label=None if angle else "Interval", clip_on=False, **_INTERVAL
+        )
+    poles = arrays["poles"][arrays["poles"] != 0]
+    axes.plot(np.log10(np.abs(poles)), np.angle(poles) / np.pi % 2, label="Poles", **_POLE)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda decade, _: f"$10^{{{decade:g}}}$"))
+    axes.set_yticks([0, 1, 2], ["$0$", r"$\pi$", r"$2\pi$"])
+    axes.set(xlabel="$|z|$", ylabel=r"$\arg\,z$")
+
+
+def draw_moduli(axes: Axes, panel: PanelResult) -> None:
+    arrays, row = panel.curves[0].arrays, panel.curves[0].rows[0]
+    for name, look in (
+        ("nodes", {"ls": "", "marker": ".", "color": style.COLOURS[0]}),
+        ("poles", _POLE),
+    ):
+        moduli = np.sort(np.abs(arrays[name][arrays[name] != 0]))
+        axes.plot(np.arange(1, moduli.size + 1), moduli, label=name.capitalize(), **look)
+    axes.set(xlabel="Rank", ylabel="Distance from $0$")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.grid(True)
+    logarithmic(axes, "y")
+    error = mathtext.number(float(f"{row['error']:.2e}"))
+    facts = f"{row['n']} nodes\n{row['poles']} poles\nerror ${error}$"
+    axes.text(0.97, 0.04, facts, ha="right", va="bottom", transform=axes.transAxes)
+
+
+def _portrait(axes: Axes, phase: Any, extent: Any) -> None:
+    wrapped = (phase + np.pi) % (2 * np.pi) - np.pi
+    # Twilight is cyclic and, unlike the usual hue circle, readable without colour vision.
+    image = axes.imshow(
+        wrapped,
+        extent=tuple(extent),
+        origin="lower",
+        aspect="auto",
+        cmap="twilight_shifted",
+        vmin=-np.pi,
+        vmax=np.pi,
+        interpolation="nearest",
+    )
+    axes.set_autoscale_on(False)
+    bar = axes.figure.colorbar(image, ax=axes, pad=0.02, aspect=25)
+    bar.set_ticks([-np.pi, 0, np.pi], labels=[r"$-\pi$", "$0$", r"$\pi$"])
+    bar.ax.set_title(r"$\arg\,r$", fontsize=8.5)

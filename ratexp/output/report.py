@@ -1,0 +1,63 @@
+"""The report page, and the gallery for people who browse the folder."""
+
+import base64
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+
+import ratexp
+from ratexp.claims.verdicts import Judgement
+from ratexp.output import evidence, record, store
+from ratexp.output.condensed import escape_markdown
+
+_IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
+_GALLERY_MARK = "<!-- Written by `ratexp report`. -->"
+
+
+def write(out: Path, judgements: list[Judgement]) -> list[Path]:
+    records = dict(sorted(record.read_all(out).items(), key=_reading_order))
+    templates = Environment(
+        loader=PackageLoader("ratexp.output"),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters |= {"markdown": escape_markdown, "url": quote}
+    templates.globals |= {"title_of": record.title_of, "version": ratexp.__version__}
+    page = templates.get_template("report.html").render(
+        judgements=judgements,
+        counts=Counter(judgement.verdict for judgement in judgements),
+        records=records,
+        image=lambda folder, name: _embedded(out / folder, name),
+    )
+    files = {"index.html": page, evidence.VERDICTS_FILE: evidence.verdicts_json(judgements)}
+    readme = out / "README.md"
+    if not readme.exists() or _GALLERY_MARK in readme.read_text("utf-8", "replace"):
+        files[readme.name] = templates.get_template("gallery.md").render(
+            mark=_GALLERY_MARK,
+            judgements=evidence.lasting(judgements),
+            records={name: entry for name, entry in records.items() if entry.reference},
+        )
+    store.commit(out, {name: text.encode() for name, text in files.items()}, staging=out)
+    return [out / name for name in files]
+
+
+def _reading_order(item: tuple[str, record.Record]) -> tuple[Any, ...]:
+    """The paper's figures by number, then the extensions, then the user's own."""
+    name, entry = item
+    number = re.match(r"fig-(\d+\.\d+)", entry.figures[0].name) if entry.figures else None
+    return not entry.reference, entry.extension, float(number[1]) if number else 99, name
+
+
+def _embedded(folder: Path, name: str) -> str | None:
+    for suffix, media_type in _IMAGE_TYPES.items():
+        path = folder / f"{name}.{suffix}"
+        if path.is_file():
+            return f"data:{media_type};base64,{base64.b64encode(path.read_bytes()).decode()}"
+    return None
