@@ -51,7 +51,7 @@ figures:
     title: The tenth root, by degree and by samples
     caption: >
       A stronger singularity, for which Newman has no formula. AAA's samples must now span a
-      hundred decades, and it stalls.
+      hundred decades, and with 800 of them it stalls near 1e-8.
     function: x^0.1
     alpha: 0.1
     panels:

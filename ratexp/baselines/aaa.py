@@ -9,30 +9,26 @@ from scipy.interpolate import AAA
 from ratexp.core.floats import EPS, Array
 from ratexp.core.interpolant import Interpolant, on_path
 
+_TOLERANCE = 1e-13
+
 
 class AAASweep:
     """Support points are chosen greedily, so one run holds those of every lower degree."""
 
     def __init__(self, x: Array, values: Array, highest_degree: int) -> None:
         self._x, self._values = x, values
-        terms = min(highest_degree + 1, x.size // 2)
-        with warnings.catch_warnings():
-            # Stopping at the requested degree is the intent, not a failure to converge.
-            warnings.filterwarnings("ignore", "AAA failed to converge")
-            # The clean-up takes a full SVD, which needs gigabytes at 20,000 samples.
-            run = AAA(x, values, rtol=1e-13, max_terms=terms, clean_up=False)
-        self._support = np.searchsorted(x, run.support_points.real)
-        self._converged = run.errors[-1] <= 1e-13 * np.abs(values).max()
+        points, self._finished = _support_points(x, values, min(highest_degree + 1, x.size // 2))
+        self._support = np.searchsorted(x, points)
         # The samples that never become support points enter every degree through one QR.
         others = np.setdiff1d(np.arange(x.size), self._support)
         self._triangle = np.asarray(np.linalg.qr(self._loewner(others, self._support), mode="r"))
 
     def approximant(self, degree: int, lawson_steps: int = 0) -> Interpolant:
-        """The approximant of that degree, or the last one if AAA converged before it."""
+        """The approximant of that degree, or the last one if AAA finished before it."""
         support, later = self._support[: degree + 1], self._support[degree + 1 :]
         matrix = np.vstack([self._triangle[:, : support.size], self._loewner(later, support)])
         weights, values = _null_vector(matrix), self._values[support]
-        if lawson_steps and (later.size or not self._converged):
+        if lawson_steps and (later.size or not self._finished):
             weights, values = self._lawson(support, weights, lawson_steps)
         return self._rational(support, weights, values)
 
@@ -74,6 +70,39 @@ class AAASweep:
                 break
             emphasis /= emphasis.max()
         return best
+
+
+def _support_points(x: Array, values: Array, terms: int) -> tuple[Array, bool]:
+    """The points in the order chosen, and whether more terms would be of no use.
+
+    Depending on the BLAS, SciPy's AAA can miss its tolerance narrowly and then lose its digits
+    for good, which costs minutes. So a long run is tried short first, and ends at its best step.
+    """
+    enough = _TOLERANCE * np.abs(values).max()
+    allowed = terms if x.size < 5000 else min(terms, 64)
+    while True:
+        run = _scipy_aaa(x, values, allowed)
+        steps = int(np.argmin(run.errors)) + 1
+        least = run.errors[steps - 1]
+        finished = bool(least <= enough or (least <= 100 * enough and steps < allowed - 2))
+        if finished or allowed == terms:
+            break
+        allowed = min(2 * allowed, terms)
+    if not finished and run.support_points.size == run.errors.size:
+        return run.support_points.real, False
+    # SciPy drops a point whose last weight is 0, which would shift all the later ones.
+    while run.support_points.size < run.errors.size:
+        steps = min(steps, run.errors.size * 9 // 10)
+        run = _scipy_aaa(x, values, steps)
+    return run.support_points.real[:steps], finished
+
+
+def _scipy_aaa(x: Array, values: Array, terms: int) -> AAA:
+    with warnings.catch_warnings():
+        # Stopping at the requested degree is the intent, not a failure to converge.
+        warnings.filterwarnings("ignore", "AAA failed to converge")
+        # The clean-up takes a full SVD, which needs gigabytes at 20,000 samples.
+        return AAA(x, values, rtol=_TOLERANCE, max_terms=terms, clean_up=False)
 
 
 def _null_vector(matrix: Array) -> Array:

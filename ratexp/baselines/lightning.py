@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
+from ratexp.core.evaluation import blocks
 from ratexp.core.families import chebyshev
 from ratexp.core.floats import Array, Domain
 
@@ -45,7 +46,8 @@ class Lightning:
         self._coefficients = scipy.linalg.lstsq(self._basis(self.nodes), f(self.nodes))[0]
 
     def __call__(self, x: Array) -> Array:
-        return self._basis(x) @ self._coefficients
+        parts = blocks(x.size, 1 + self._coefficients.size // 8)
+        return np.concatenate([self._basis(x[part]) @ self._coefficients for part in parts])
 
     def _basis(self, x: Array) -> Array:
         unit = x / self._end

@@ -31,9 +31,10 @@ class Newman:
         # The function is even, so a symmetric grid needs only half the work.
         t, place = np.unique(np.sqrt(x) if self.square_root else np.abs(x), return_inverse=True)
         # p(-t)/p(t) as a product of ratios, since p itself underflows.
-        ratio = np.ones_like(t)
-        for power in self._powers:
-            ratio *= (power - t) / (power + t)
+        ratio, factor = np.ones_like(t), np.empty_like(t)
+        for power in self._powers.tolist():
+            ratio *= np.subtract(power, t, out=factor)
+            ratio /= np.add(power, t, out=factor)
         return (t * (1 - ratio) / (1 + ratio))[place]
 
     @property

@@ -52,7 +52,9 @@ class Decay:
     @classmethod
     def of(cls, table: Table, measure: str = "error", start: int = 0) -> "Decay":
         rows = sorted((row for row in table if row["n"] >= start), key=lambda row: row["n"])
-        n, errors, floors = (np.array([r[key] for r in rows]) for key in ("n", measure, "floor"))
+        n, errors, floors = (
+            np.array([r[key] for r in rows], float) for key in ("n", measure, "floor")
+        )
         count = above_floor(errors, floors)
         if count < 3:
             raise LookupError("a curve has fewer than three points above the rounding floor")

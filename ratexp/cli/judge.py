@@ -85,7 +85,7 @@ def _print(judgement: "Judgement") -> None:
     )
     lines = {
         "Claim": f"{judgement.claim} ({judgement.where})",
-        "Reason" if judgement.verdict == "untestable" else "Holds": judgement.condition,
+        "Reason" if judgement.verdict == "untestable" else "Condition": judgement.condition,
         "Measured": judgement.evidence,
         "Criterion": judgement.criterion,
         "Data": ", ".join(data),

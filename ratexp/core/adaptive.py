@@ -157,7 +157,8 @@ def _strategies(domain: Domain, focus: Profile | None, threshold: float) -> Iter
         distances = np.maximum(focus.steps / focus.length, 1e-307)
         budget = NodeBudget.estimate(distances, focus.roughness / threshold, sides == 2)
         last = MOST_NODES // sides
-        first = min(max(12, math.ceil(1.05 * budget.fewest)), last)
+        # With this margin on the model, a plain power succeeds at the first try.
+        first = min(max(12, math.ceil((1.25 if sides == 1 else 1.05) * budget.fewest)), last)
         yield _Strategy(partial(_power_layout, domain, focus, budget, MOST_CROWDED), first, last)
         if focus.point != 0:  # Samples that lose digits to cancellation do better uncrowded.
             yield _Strategy(partial(_power_layout, domain, focus, budget, 1), first, last)

@@ -13,7 +13,7 @@ from ratexp.core.threads import kernel_threads
 # Below this many terms NumPy finishes long before Numba could be imported. The choice depends
 # on size alone, so that equal calls give equal bits.
 KERNEL_TERMS = 4_000_000
-_TERMS_PER_THREAD = 1_500_000
+_TERMS_PER_THREAD = 8_000_000  # About 2 ms; waking a thread can take as long.
 _BLOCK_TERMS = 32_768
 _CHUNK_POINTS = 65_536
 
@@ -50,6 +50,10 @@ class Evaluator:
         return out
 
     @cached_property
+    def _shifts(self) -> Array:
+        return np.stack([np.ones(self._nodes.size), -self._nodes])
+
+    @cached_property
     def _columns(self) -> Array:
         return np.stack([self._weights * (self._values / self._scale), self._weights], axis=1)
 
@@ -69,9 +73,12 @@ class Evaluator:
         # Complex data at real points still needs only a real product.
         columns = self._columns if x.dtype.kind == "c" else self._columns.view(float)
         sums = np.empty((x.size, columns.shape[1]), dtype=x.dtype)
+        # x - x_j as a product of rank 2 has the same bits, and is twice as fast as broadcasting.
+        left = np.ones((x.size, 2), dtype=x.dtype)
+        left[:, 0] = x
         with np.errstate(all="ignore"):  # Points on or next to a node are redone below.
             for block in blocks(x.size, self._nodes.size):
-                cauchy = x[block, None] - self._nodes
+                cauchy = left[block] @ self._shifts
                 np.matmul(np.divide(1.0, cauchy, out=cauchy), columns, out=sums[block])
             top, bottom = sums.view(out.dtype).T
             out[:] = top / bottom * self._scale
@@ -85,7 +92,8 @@ class Evaluator:
     def _with_kernel(self, x: Array, out: Array, pairs: Array, factor: float) -> None:
         from ratexp.core.kernel import evaluate_pairs
 
-        threads = max(1, min(kernel_threads(), x.size * self._nodes.size // _TERMS_PER_THREAD))
+        useful = x.size * self._nodes.size // _TERMS_PER_THREAD
+        threads = min(useful, kernel_threads()) if useful > 1 else 1
         chunks = threads * -(-x.size // (threads * _CHUNK_POINTS))
         # Threads take chunks as they become free, so a slow core does not hold up the rest.
         spans = iter(

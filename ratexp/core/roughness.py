@@ -74,7 +74,7 @@ class Profile:
         if rough.size < 2:
             return None
         slopes = np.diff(np.log(self.roughness[rough])) / np.diff(np.log(self.steps[rough]))
-        return float(np.median(slopes))
+        return float(np.sort(slopes)[slopes.size // 3])
 
 
 def profile(samples: Samples, point: float) -> Profile:

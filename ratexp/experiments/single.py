@@ -56,11 +56,12 @@ class SingleRun:
     def trace(self) -> Trace:
         r = self.approximation.interpolant
         x = np.union1d(probe_points(r.nodes, r.domain, r.singularity), np.linspace(*r.domain, 1001))
-        # Far below the smallest node nothing changes, and the axis would be mostly empty.
-        distances = np.abs(r.nodes - r.singularity)
-        x = x[np.abs(x - r.singularity) >= distances[distances > 0].min() * 1e-4]
         values = sample(self.expression.bind({}, "x"), x)
         x, values = x[np.isfinite(values)], values[np.isfinite(values)]
         focus = None if self.approximation.layout.map_name == "linear" else r.singularity
         allowed = self.tol * float(np.abs(values).max())
-        return Trace(x, values, np.abs(values - r(x)), r.nodes, focus, allowed)
+        error = np.abs(values - r(x))
+        # Leave out the decades next to the singularity in which the error has died away.
+        distances = np.abs(x - r.singularity)
+        shown = distances >= distances[error >= 1e-6 * error.max()].min()
+        return Trace(x[shown], values[shown], error[shown], r.nodes, focus, allowed)

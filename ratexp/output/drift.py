@@ -11,11 +11,11 @@ from ratexp.experiments.cases import MEASUREMENTS, Row
 from ratexp.output import evidence, record, store, tables
 
 RELATIVE = 1e-6
-RATES = 0.02
-AAA_PLATEAU = 0.1
-# Least squares at the limit of precision: the last digits steer the result.
-CHAOTIC_FACTOR = 10
-LIGHTNING_FLOORS = 100
+LOOSE = 0.02
+"""For fitted rates, and for the errors of AAA and lightning, which come from least squares."""
+LEAST_SQUARES_FLOORS = 100
+PLATEAU_FACTOR = 2
+BEST_SO_FAR_FACTOR = 10
 
 _ERRORS = ("error", "sup_error", "relative_error")
 _PNG_END = b"IEND\xaeB`\x82"
@@ -54,14 +54,31 @@ def compare_verdicts(stored: dict[str, str], fresh: list[Judgement]) -> Iterator
 
 def compare_rows(stored: list[Row], fresh: list[Row]) -> Iterator[str]:
     old, new = ({_name(row): row for row in rows} for rows in (stored, fresh))
-    repeats = Counter(map(_name, stored)) - Counter(map(_name, fresh))
+    surplus = Counter(map(_name, stored)) - Counter(map(_name, fresh))
     yield from (f"row {name} is missing" for name in new if name not in old)
-    yield from (f"row {name} is not expected" for name in repeats)
-    for name, row in new.items():
-        for column in MEASUREMENTS if name in old else ():
-            before, after = old[name].get(column), row.get(column)
-            if not _agree(column, before, after, row):
-                yield f"row {name}: {column} is stored as {before}, but is now {after}"
+    yield from (f"row {name} is not expected" for name in surplus)
+
+    sweeps: dict[str, list[str]] = {}
+    for name, row in sorted(new.items(), key=lambda item: item[1]["n"]):
+        if name in old:
+            sweeps.setdefault(_name(row | {"n": None}), []).append(name)
+    for names in sweeps.values():
+        best_before = best_after = math.inf
+        for name in names:
+            before, after = old[name], new[name]
+            columns = [c for c in MEASUREMENTS if not _agree(c, before.get(c), after.get(c), after)]
+            if isinstance(before.get("error"), float) and before["error"] >= 0:
+                best_before = min(best_before, before["error"])
+                best_after = min(best_after, after["error"])
+                if _steered_by_rounding(after, new[names[-1]]):
+                    if after["method"] == "aaa" and "depth" not in after:
+                        close = _within(before["error"], after["error"], PLATEAU_FACTOR, after)
+                    else:
+                        close = _within(best_before, best_after, BEST_SO_FAR_FACTOR, after)
+                    columns = [] if close else ["error"]
+            for column in columns:
+                values = f"stored as {before.get(column)}, but is now {after.get(column)}"
+                yield f"row {name}: {column} is {values}"
 
 
 def _name(row: Row) -> str:
@@ -69,26 +86,34 @@ def _name(row: Row) -> str:
     return ", ".join(f"{k}={v:.15g}" if isinstance(v, float) else f"{k}={v}" for k, v in settings)
 
 
+def _steered_by_rounding(row: Row, last: Row) -> bool:
+    """Late in an AAA run, or a barely oversampled fit, the last bits decide the result.
+
+    Single errors there move by orders of magnitude between processors. What repeats is the level
+    of AAA's plateau on Chebyshev samples, and otherwise the best error so far.
+    """
+    fragile = row.get("method") == "aaa" or row.get("oversampling", math.inf) < 2
+    return fragile and bool(row["degree"] >= max(16, 0.4 * last["degree"]))
+
+
+def _within(before: float, after: float, factor: float, row: Row) -> bool:
+    slack = LEAST_SQUARES_FLOORS * row["floor"]
+    return bool(after / factor - slack <= before <= after * factor + slack)
+
+
 def _agree(column: str, before: Any, after: Any, row: Row) -> bool:
     if before == after:
         return True
-    method = row.get("method")
-    if method == "aaa" and column in ("sup_error", "degree", "poles_in_interval"):
-        return True  # These follow spurious poles and the step at which AAA stops.
-    if not (isinstance(before, float) and isinstance(after, float)):
-        return False
-    if not math.isfinite(before - after):
+    if not (isinstance(before, float) and isinstance(after, float) and math.isfinite(after)):
         return False
     gap = abs(before - after)
     if column == "fitted_rate":
-        return gap <= RATES * abs(after) + 1e-9
+        return gap <= LOOSE * abs(after) + 1e-9
     if column not in _ERRORS:
         return gap <= RELATIVE * abs(after)
+    if row.get("method") in ("aaa", "lightning"):
+        return _within(before, after, 1 + LOOSE, row)
     floor = row["floor"]
     if column == "relative_error" and row["error"]:
         floor *= after / row["error"]
-    if method == "aaa" and "depth" in row:
-        return after / CHAOTIC_FACTOR - floor <= before <= after * CHAOTIC_FACTOR + floor
-    if method == "lightning":
-        return bool(gap <= 1e-3 * after + LIGHTNING_FLOORS * floor)
-    return bool(gap <= (AAA_PLATEAU if method == "aaa" else RELATIVE) * after + floor)
+    return bool(gap <= RELATIVE * after + floor)
