@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: figures test lint check bench test-lowest clean
+
+figures: $(VENV)/.has-test
+	$(BIN)/ratexp run --all $(ARGS)
+	$(BIN)/ratexp report
+
+test: $(VENV)/.has-test
+	$(BIN)/pytest
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+check: $(VENV)/.has-test
+	$(BIN)/ratexp check --keep build/figures
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks
+
+# The oldest versions that pyproject.toml allows. They have wheels for Python 3.11 and 3.12.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable ".[test]"
+	.venv-lowest/bin/pytest
+
+clean:
+	rm -rf $(VENV) .venv-lowest build dist
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("ratexp needs Python 3.11 or later; set PYTHON=..." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	@touch $@
+
+.PRECIOUS: $(BIN)/pip

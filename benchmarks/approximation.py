@@ -1,0 +1,46 @@
+"""`approximate` against adaptive peers, in the maximum norm down to 1e-300."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import chebpy
+import numpy as np
+from chebpy.maps import MapParams
+from scipy.interpolate import AAA
+
+import ratexp
+from benchmarks.measure import Line, compare, timed
+
+_X = np.concatenate([[0], np.geomspace(1e-300, 1, 20_000), np.linspace(0, 1, 2000)])
+
+
+def _error(f: Callable, r: Callable) -> float:
+    return float(np.nan_to_num(np.abs(r(_X) - f(_X)), nan=np.inf).max())
+
+
+def approximation() -> Iterator[Line]:
+    for name, alpha, depth, sizes in (
+        ("sqrt(x)", 0.5, 1e-26, (400, 600, 800, 1000, 2000)),
+        ("x^0.1", 0.1, 1e-125, (2000,)),
+    ):
+
+        def f(x: np.ndarray, alpha: float = alpha) -> np.ndarray:
+            return x**alpha
+
+        error = partial(_error, f)
+        ours = timed(partial(ratexp.approximate, f), error)
+        for size in sizes:  # AAA gets the fewest samples with which it meets the tolerance.
+            x = np.append(0, np.geomspace(depth, 1, size))
+            aaa = timed(partial(AAA, x, f(x), rtol=5e-13, max_terms=300, clean_up=False), error)
+            if aaa.error <= 1e-12:
+                break
+        yield compare(f"Approximate {name} to 1e-12", ours, f"AAA, {size:,} samples", aaa, 100)
+        if size != sizes[-1]:
+            x = np.append(0, np.geomspace(depth, 1, sizes[-1]))
+            aaa = timed(partial(AAA, x, f(x), rtol=5e-13, max_terms=300, clean_up=False), error)
+            yield compare("… the same", ours, f"AAA, {sizes[-1]:,} samples", aaa, 100)
+
+        # Its map's length sets how close to 0 it gets; past about 12 it returns NaN there.
+        build = partial(chebpy.chebfun, f, [0, 1], sing="left")
+        trials = [timed(partial(build, params=MapParams(L, 1)), error) for L in (8, 12, 13, 16)]
+        yield compare("… the same", ours, "ChebPy singular", min(trials, key=lambda t: t.error))

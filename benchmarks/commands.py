@@ -1,0 +1,57 @@
+"""Whole commands, each in a new process."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import psutil
+
+from benchmarks.measure import Line, Timed, timed, verdict
+
+RATEXP = str(Path(sys.executable).with_name("ratexp"))
+_run = partial(subprocess.run, check=True, capture_output=True)
+
+
+def start_up() -> Iterator[Line]:
+    baseline = timed(partial(_run, [sys.executable, "-c", "import numpy, click"]))
+    for argument in ("--help", "list"):
+        ours = timed(partial(_run, [RATEXP, argument]))
+        ratio = ours.seconds / baseline.seconds
+        peer, target = f"import numpy, click: {baseline}", verdict("within 2×", ratio <= 2)
+        yield Line(f"ratexp {argument}", str(ours), peer, f"{ratio:.1f}× the time", target)
+
+
+def _peak_memory(command: list[str]) -> int:
+    """Run a command, and return the most that it and its workers held together."""
+    peak = 0
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return peak
+
+
+def figures() -> Iterator[Line]:
+    with tempfile.TemporaryDirectory() as out:
+        started = time.perf_counter()
+        peak = max(_peak_memory([RATEXP, *c, "--out", out]) for c in (["run", "--all"], ["report"]))
+        elapsed = Timed(time.perf_counter() - started)
+        target = verdict("60 s and 1 GB", elapsed.seconds < 60 and peak < 1e9)
+        yield Line("make figures", f"{elapsed}, {peak / 1e6:.0f} MB", target=target)
+
+        config, times = Path(out, "sweep.yaml"), []
+        for step in (0.1, 0.01):
+            config.write_text(f"function: sqrt(x)\nn: 100\ns: 1:{step}:50\nagainst: s\n")
+            times.append(timed(partial(_run, [RATEXP, "run", config, "--out", out])))
+        growth = times[1].seconds / times[0].seconds
+        peer, target = f"491 cases: {times[0]}", verdict("linear", growth <= 10)
+        yield Line("A run of 4,901 cases", str(times[1]), peer, f"{growth:.1f}× the time", target)
