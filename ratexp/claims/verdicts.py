@@ -35,6 +35,8 @@ def needed_experiments() -> list[str]:
 
 def judge(claim: Claim, tables: Mapping[str, Table]) -> Judgement:
     try:
+        if not all(tables[name] for name in claim.tables):
+            raise LookupError("a table has no rows")
         finding = claim.judge(*(tables[name] for name in claim.tables))
     except (LookupError, ValueError, TypeError, ZeroDivisionError) as error:
         raise ValueError(

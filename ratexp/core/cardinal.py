@@ -40,6 +40,21 @@ def cardinal_functions(x: Array, nodes: Array, weights: Array) -> Array:
     return ratios * weights / denominators(x, nodes, weights, ratios)[:, None]
 
 
+def stable_values(x: Array, nodes: Array, weights: Array, values: Array) -> Array:
+    """r(x). On symmetric nodes its even and odd parts are summed apart, as functions of x^2."""
+    if not mirrored(nodes, weights):
+        return cardinal_functions(x, nodes, weights) @ values
+    half, outward = nodes.size // 2, np.where(x.real > 0, x, -x)
+    right, left = values[half:], values[half - 1 :: -1]
+    nodes, weights = nodes[half:], weights[half:]
+    ratios, sums = distance_ratios(outward, nodes), outward[:, None] + nodes
+    even = ratios * (nodes / sums)
+    total = even @ (weights * (right + left) / 2)
+    if (right != left).any():
+        total += (ratios * (x[:, None] / sums)) @ (weights * (right - left) / 2)
+    return total / (even @ weights)
+
+
 def cancellation_radius(nodes: Array, weights: Array) -> float:
     """Within this distance of 0, plain sums over symmetric nodes lose more than a digit or two."""
     if not mirrored(nodes, weights):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ratexp.core.cardinal import cancellation_radius, cardinal_functions, nearest_node
+from ratexp.core.cardinal import cancellation_radius, nearest_node, stable_values
 from ratexp.core.floats import Array, binary_scale
 from ratexp.core.threads import kernel_threads
 
@@ -129,10 +129,9 @@ class Evaluator:
             off_node = np.flatnonzero(x != nodes[nearest])
             for block in blocks(off_node.size, nodes.size):
                 chosen = off_node[block]
-                cardinal = cardinal_functions(x[chosen], nodes, self._weights)
-                # Large cardinal functions then multiply only small differences.
-                differences = values / scale - result[chosen, None] / scale
-                result[chosen] += np.einsum("ij,ij->i", cardinal, differences) * scale
+                result[chosen] = scale * stable_values(
+                    x[chosen], nodes, self._weights, values / scale
+                )
         return result
 
 

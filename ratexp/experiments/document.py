@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TOO_DEEP = f"nesting may be at most {limits.NESTING} levels deep"
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -107,7 +108,7 @@ def _check_size(events: Iterator[Any], source: str) -> None:
         if open_collections:
             open_collections[-1][2] = max(open_collections[-1][2], level)
         if level > limits.NESTING:
-            raise ConfigError(f"{place}: nesting may be at most {limits.NESTING} levels deep")
+            raise ConfigError(f"{place}: {_TOO_DEEP}")
         if entries > limits.ENTRIES:
             raise ConfigError(
                 f"{place}: a config may have at most {limits.ENTRIES:,} entries, aliases expanded"
@@ -127,6 +128,8 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> ConfigError:
     problem = f"invalid YAML: {getattr(error, 'problem', '')}"
     if "\t" in line:
         problem = "YAML does not allow a tab here; use spaces"
+    elif "nesting depth" in problem:
+        problem = _TOO_DEEP
     elif "another document" in problem:
         problem = "a file holds one experiment; remove the second '---' or split the file"
     elif "mapping values" in problem:
