@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+from ratexp.output.drift import compare_rows
+from ratexp.output.tables import read_csv
+from support import FIGURES
+
+
+def edit(path, change):
+    path.write_text(change(path.read_text()))
+
+
+def test_passes_on_the_committed_results(cli, stored):
+    result = cli("check", "volterra", "poles")
+    assert result.exit_code == 0
+    assert "2 figures, 93 rows" in result.stdout
+
+
+def test_names_each_difference(cli, stored):
+    table = stored / "volterra" / "fig-3.7.csv"
+    lines = table.read_text().splitlines()
+    cells, column = lines[1].split(","), lines[0].split(",").index("error")
+    cells[column] = repr(float(cells[column]) * 1.001)
+    table.write_text("\n".join([lines[0], ",".join(cells), *lines[3:], lines[-1]]))
+    (stored / "volterra" / "fig-3.7.png").unlink()
+    edit(stored / "volterra" / "fig-3.7.md", lambda text: text.replace("e-6", "e-7"))
+    edit(
+        stored / "verdicts.json",
+        lambda text: json.dumps(json.loads(text) | {"volterra-rate": "holds"}),
+    )
+
+    result = cli("check", "volterra")
+    assert result.exit_code == 1
+    assert len(result.stdout.splitlines()) == 6
+    for expected in (
+        "alpha=0.1, s=2, n=10: error is stored as",
+        "alpha=0.1, s=2, n=20 is missing",
+        "alpha=0.9, s=5, n=100 is not expected",
+        "fig-3.7.png: missing",
+        "fig-3.7.md: changed",
+        "verdict on volterra-rate: stored holds, fresh qualified",
+    ):
+        assert expected in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("table", "where", "factor", "passes"),
+    [
+        ("abs-comparison/fig-1.1", {"s": 10, "n": 400}, 3, True),
+        ("abs-comparison/fig-1.1", {"s": 10, "n": 400}, 1000, False),
+        ("abs-comparison/fig-1.1", {"s": 2, "n": 40}, 1.0001, False),
+        ("abs-comparison/fig-1.1", {"s": 2, "n": 40}, float("nan"), False),
+        ("abs-comparison/fig-1.1", {"method": "aaa", "n": 100}, 1.4, True),
+        ("abs-comparison/fig-1.1", {"method": "aaa", "n": 100}, 3, False),
+        ("abs-comparison/fig-1.1", {"method": "aaa", "n": 10}, 1.1, False),
+        ("fair-comparison/sqrt", {"samples": 400, "n": 10}, 1.1, False),
+        ("fair-comparison/sqrt", {"samples": 100, "n": 40}, 1e-3, False),
+        ("hypothesis/hypothesis", {"s": 10, "n": 3200}, 1.001, False),
+        ("levin/fig-3.8", {"alpha": 0.9, "n": 60}, 1.01, False),
+    ],
+)
+def test_tolerances(table, where, factor, passes):
+    fresh, stored = (read_csv(FIGURES / f"{table}.csv") for _ in range(2))
+    row = next(row for row in stored if where.items() <= row.items())
+    row["error"] *= factor
+    assert (not list(compare_rows(stored, fresh))) == passes
+
+
+def test_a_missing_folder_is_bad_usage(cli):
+    assert cli("check").exit_code == 2

@@ -1,0 +1,92 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from support import DATA, FIGURES
+
+TITLE = "50% of $x_1 & <b><script>alert(1)</script>"
+BROWSERS = ("google-chrome", "chromium", "chromium-browser")
+BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
+
+# The frame gives the page an exact width, which a headless window does not.
+FRAME = """<iframe src="index.html" style="width: WIDTHpx; border: 0"></iframe><pre id="facts"></pre>
+<script>onload = () => {
+  const page = frames[0].document;
+  facts.textContent = JSON.stringify({
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    images: [...page.images].filter(image => image.naturalWidth > 0).length,
+    verdicts: page.querySelectorAll(".overview li").length,
+    sections: [...page.querySelectorAll("h2")].map(heading => heading.textContent),
+    broken: [...page.links].filter(a => !page.getElementById(a.hash.slice(1))).length,
+    last: [...page.querySelectorAll("h3")].pop().textContent,
+  });
+}</script>"""
+
+
+@pytest.fixture
+def page(cli, config, stored):
+    cli("run", config(f"title: {TITLE}\ncaption: {TITLE}\nfunction: sqrt(x)\ns: 4\nn: [8, 16]"))
+    result = cli("report")
+    assert (result.exit_code, result.stderr) == (0, "")  # Nothing is computed twice.
+    return stored / "index.html"
+
+
+def test_is_self_contained_and_escaped(page):
+    text = page.read_text()
+    assert "<script" not in text
+    assert "&lt;b&gt;&lt;script&gt;" in text
+    assert all(
+        link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', text)
+    )
+    assert "ratexp run abs-convergence" in text
+    assert "n: 10:10:1000" in text
+
+
+def test_the_committed_gallery_is_current(page):
+    for name in ("README.md", "verdicts.json"):
+        assert page.with_name(name).read_text() == (FIGURES / name).read_text()
+
+
+def test_leaves_a_readme_that_it_did_not_write(cli, stored):
+    (stored / "README.md").write_text("mine")
+    assert cli("report").exit_code == 0
+    assert (stored / "README.md").read_text() == "mine"
+
+
+def test_reads_version_1_results(cli, stored):
+    shutil.copytree(DATA / "formats" / "results-v1", stored / "old")
+    cli("report")
+    assert "Three methods, and a pointwise error." in (stored / "index.html").read_text()
+
+
+@pytest.mark.skipif(
+    not BROWSER and "RATEXP_REQUIRE_BROWSER" not in os.environ, reason="no Chromium"
+)
+@pytest.mark.parametrize("width", [360, 1200])
+def test_in_a_browser(width, page, tmp_path):
+    frame = page.with_name("frame.html")
+    frame.write_text(FRAME.replace("WIDTH", str(width)))
+    flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", "--allow-file-access-from-files"]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [
+        BROWSER,
+        *flags,
+        f"--user-data-dir={tmp_path / 'profile'}",
+        "--dump-dom",
+        frame.as_uri(),
+    ]
+    dom = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+    assert json.loads(html.unescape(re.search(r'id="facts">(.*?)</pre>', dom)[1])) == {
+        "overflow": 0,
+        "images": len(list(page.parent.glob("*/*.png"))),
+        "verdicts": 18,
+        "sections": ["Verdicts", "Evidence", "Figures"],
+        "broken": 0,
+        "last": TITLE,
+    }

@@ -1,0 +1,67 @@
+import mpmath
+import numpy as np
+import pytest
+
+import ratexp
+from ratexp.core.calculus import differentiation_matrix
+
+
+def exact_form(r):
+    def value(x):
+        terms = [
+            w / (x - node) for w, node in zip(r.weights.tolist(), r.nodes.tolist(), strict=True)
+        ]
+        return mpmath.fdot(terms, r.values.tolist()) / sum(terms)
+
+    return value
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_derivative_at_and_beside_nodes(order):
+    r = ratexp.ratscale(np.sqrt, 20, s=4)
+    for node in r.nodes[[1, 5, 12, 18]]:
+        for x in (node, np.nextafter(node, 0), np.nextafter(node, 1), node * 1.01):
+            with mpmath.workdps(150):
+                expected = mpmath.diff(exact_form(r), x + mpmath.mpf(10) ** -60, order)
+            assert r.derivative(x, order) == pytest.approx(
+                float(expected), rel=10.0 ** (2 * order - 14)
+            )
+
+
+def test_derivative_shapes_and_orders():
+    r = ratexp.ratscale(lambda x: 1j * x**3, 6, s=1)
+    x = np.array([[0, 0.25], [1, 0.5j]])
+    np.testing.assert_allclose(r.derivative(x), 3j * x**2, atol=1e-13)
+    assert r.derivative(0.3, 0) == r(0.3)
+    with pytest.raises(ValueError, match="order"):
+        r.derivative(0.3, -1)
+
+
+def test_differentiation_matrix():
+    r = ratexp.ratscale(lambda x: x**4, 7, s=1)
+    derivative = differentiation_matrix(r.nodes, r.weights) @ r.values
+    np.testing.assert_allclose(derivative, 4 * r.nodes**3, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("f", "domain", "expected"),
+    [
+        (np.sqrt, (0, 1), 2 / 3),
+        (lambda x: x**0.1, (0, 1e12), 1e12**1.1 / 1.1),
+        (np.abs, (-1, 3), 5),
+        (np.log, (1e-30, 1), -1),
+        (lambda x: np.sqrt(1 - x), (0, 1), 2 / 3),
+        (lambda x: np.exp(1j * x), (0, np.pi), 2j),
+    ],
+)
+def test_integral(f, domain, expected):
+    r = ratexp.approximate(f, domain)
+    assert abs(r.integral() - expected) <= r.error * np.ptp(domain) + 1e-14 * abs(expected)
+
+
+def test_integral_is_that_of_a_coarse_interpolant_itself():
+    r = ratexp.ratscale(np.sqrt, 5, s=12)
+    with mpmath.workdps(25):
+        cuts = [0, *np.geomspace(1e-14, 1, 30)]
+        expected = mpmath.quad(exact_form(r), cuts, method="gauss-legendre")
+    assert r.integral() == pytest.approx(float(expected), rel=1e-13)

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from ratexp.experiments.rates import fit_rate, stahl_limit
+from support import FIGURES, agrees, read_rows, reference
+
+
+@pytest.mark.parametrize(
+    ("name", "tables"),
+    [("abs", "abs-convergence"), ("log", "log-singularity"), ("delta", "delta-subinterval")],
+)
+def test_committed_tables_hold_every_reference_row(name, tables):
+    rows = [row for path in (FIGURES / tables).glob("*.csv") for row in read_rows(path)]
+    expected = reference(name)
+    keys = [key for key in expected[0] if key != "error"]
+    errors = {tuple(row[key] for key in keys): row["error"] for row in rows}
+    for row in expected:
+        largest = -np.log(row["x0"]) if name == "log" else 1
+        assert agrees(errors[tuple(row[key] for key in keys)], row["error"], largest), row
+
+
+@pytest.mark.parametrize(
+    ("law", "errors"),
+    [
+        ("algebraic", lambda n: n**-3),
+        ("root-exponential", lambda n: np.exp(-3 * np.sqrt(n))),
+        ("geometric", lambda n: np.exp(-3 * n)),
+    ],
+)
+def test_fitted_rates_ignore_the_floor(law, errors):
+    n = np.arange(1.0, 200)
+    assert fit_rate(law, n, np.maximum(errors(n), 1e-15), np.full(n.size, 1e-13)) == pytest.approx(
+        3
+    )
+
+
+def test_stahl_limit_approaches_the_best_errors():
+    best = reference("best")[-1]
+    assert 1 < stahl_limit(best["n"], 1, True) / best["error"] < 1.3
+    assert 1 < stahl_limit(best["n"] / 2, 0.5, False) / best["error"] < 1.3
+
+
+def test_extended_precision_goes_past_doubles(compute):
+    """The values are those of an independent 300-bit computation."""
+    rows = compute(
+        "function: abs(x)\ndomain: [-1, 1]\ns: 10\nprecision: 300\nn: [100, 400, 1600]"
+    ).rows
+    np.testing.assert_allclose(
+        [row["sup_error"] for row in rows], [1.85e-9, 5.16e-19, 1.04e-30], rtol=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        "function: x^0.3*cos(5*x)\ns: 6",
+        "function: abs(x)^0.5 + max(x, 0)^0.3\ndomain: [-2, 2]\ns: 4",
+        "function: sqrt(x)*exp(i*x)\ns: 4\nfamily: radau",
+        "function: log(x)\nmethod: exponential\ndomain: [1e-9, 1]",
+    ],
+)
+def test_extended_precision_agrees_with_doubles(problem, compute):
+    double, extended = compute(f"{problem}\nn: 30\nprecision: [53, 120]").rows
+    for measure in ("error", "sup_error"):
+        assert extended[measure] == pytest.approx(double[measure], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("problem", "exact"),
+    [
+        ("kind: volterra\nfunction: 1\nkernel: -1/sqrt(pi)\nalpha: 0.5\ns: 3", "erfcx(sqrt(x))"),
+        (
+            "kind: levin\nfunction: 1 + 2*x\nphase: x + x^2\nalpha: 0\nomega: 300",
+            "(exp(2*i*omega) - 1)/(i*omega)",
+        ),
+    ],
+)
+def test_a_finer_run_stands_in_for_the_exact_answer(problem, exact, compute):
+    known, unknown = compute(f"{problem}\nn: 20\nexact: {exact}"), compute(f"{problem}\nn: 20")
+    assert unknown.rows[0]["error"] == pytest.approx(known.rows[0]["error"], rel=1e-4)
+    assert (known.rows[0]["reference"], unknown.rows[0]["reference"]) == ("exact", "finer run")
+    assert "finer run" in unknown.notes[0]
+    assert not known.notes
+
+
+def test_an_envelope_takes_the_best_case(compute):
+    figure = compute("function: abs(x)\ndomain: [-1, 1]\ns: [2, 5]\nn: [10, 100]\nbest: true")
+    errors = {(row["s"], row["n"]): row["error"] for row in reference("abs") if row["alpha"] == 1}
+    np.testing.assert_allclose(
+        figure.panels[0].curves[0].y, [errors[2, 10], errors[5, 100]], rtol=1e-5
+    )
+
+
+def test_stahl_line_is_not_drawn_for_other_functions(compute):
+    figure = compute("function: sqrt(x) + x\ns: 4\nn: [10, 20]\nstahl: 1")
+    assert not figure.panels[0].stahl
+    assert "left out" in figure.notes[0]

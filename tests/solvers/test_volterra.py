@@ -1,0 +1,91 @@
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from scipy.special import beta, erfcx, gamma, wofz
+
+import ratexp
+from ratexp.solvers.mittag_leffler import mittag_leffler
+from support import dense_points
+
+GRID = np.linspace(0, 1, 10_000) ** 8
+
+
+@pytest.mark.parametrize(
+    ("mu", "z"),
+    [(0.1, -1.3), (0.1, 0.4), (0.1, 1.2), (0.3, -4), (0.5, 7), (0.9, -30), (0.99, -5), (1, -3)],
+)
+def test_mittag_leffler_against_its_series(mu, z):
+    with mpmath.workdps(120):
+        expected = mpmath.fsum(
+            mpmath.mpf(z) ** k * mpmath.rgamma(mpmath.mpf(mu) * k + 1) for k in range(1500)
+        )
+    assert mittag_leffler(mu, z) == pytest.approx(float(expected), rel=1e-13, abs=0)
+
+
+def test_mittag_leffler_for_large_negative_arguments():
+    z = -np.geomspace(1e-3, 1e8, 200)
+    np.testing.assert_allclose(mittag_leffler(0.5, z), erfcx(-z), rtol=1e-14)
+    assert mittag_leffler(0.5, -28) == pytest.approx(0.020136801964214277, rel=1e-14)
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.3, 0.5, 0.7, 0.9])
+@pytest.mark.parametrize(("n", "s"), [(10, 2), (40, 3), (100, 5)])
+def test_as_good_as_interpolating_the_solution(alpha, n, s):
+    def exact(x):
+        return np.polynomial.polynomial.polyval(
+            x ** (1 - alpha) / 10, 1 / gamma((1 - alpha) * np.arange(30) + 1)
+        )
+
+    y = ratexp.solve_volterra(1, 0.1 / gamma(1 - alpha), alpha, n=n, s=s)
+    r = ratexp.ratscale(exact, n, s=s, alpha=1 - alpha)
+    error = abs(y(GRID) - exact(GRID)).max()
+    assert error <= max(10 * abs(r(GRID) - exact(GRID)).max(), 1e-14)
+    assert error <= 1e-12 or (alpha, n) != (0.5, 100)
+
+
+def manufactured(x):
+    """f for y = 1 + x^2, with K = sin(x) t and alpha = 0.3."""
+    return 1 + x**2 - np.sin(x) * (x**1.7 * beta(2, 0.7) + x**3.7 * beta(4, 0.7))
+
+
+@pytest.mark.parametrize(
+    ("f", "kernel", "alpha", "end", "exact"),
+    [
+        (1, -1 / math.sqrt(math.pi), 0.5, 10, lambda x: erfcx(np.sqrt(x))),
+        (1, -1000 / math.sqrt(math.pi), 0.5, 1, lambda x: erfcx(1000 * np.sqrt(x))),
+        (1, 5j / math.sqrt(math.pi), 0.5, 1, lambda x: wofz(5 * np.sqrt(x))),
+        (1, -1 / gamma(0.1), 0.9, 1, lambda x: mittag_leffler(0.1, -(x**0.1))),
+        (manufactured, lambda x, t: math.sin(x) * t, 0.3, 2, lambda x: 1 + x**2),
+        (lambda x: x, lambda x, t: t - x, 0, 20, np.sin),
+        (1, -1e4, 0, 1, lambda x: np.exp(-1e4 * x)),
+    ],
+)
+def test_meets_the_default_tolerance(f, kernel, alpha, end, exact):
+    y, x = ratexp.solve_volterra(f, kernel, alpha, end=end), dense_points(0, end)[::4]
+    error = abs(y(x) - exact(x)).max()
+    assert error <= 1e-11
+    assert error <= 10 * y.error
+
+
+def test_chooses_s_for_a_given_n():
+    y = ratexp.solve_volterra(1, -1 / math.sqrt(math.pi), 0.5, n=60)
+    assert y.nodes.size == 60
+    assert abs(y(GRID) - erfcx(np.sqrt(GRID))).max() < 1e-8
+
+
+def test_warns_when_alpha_is_too_near_1():
+    with pytest.warns(ratexp.AccuracyWarning, match="smallest double"):
+        y = ratexp.solve_volterra(1, -1 / gamma(0.01), 0.99)
+    x = np.geomspace(1e-320, 1, 500)
+    assert abs(y(x) - mittag_leffler(0.01, -(x**0.01))).max() <= 10 * y.error
+
+
+@pytest.mark.parametrize(
+    ("kernel", "alpha", "message"),
+    [(1, 1, "below 1"), (1, -0.1, "at least 0"), (lambda x, t: 1 / t, 0.5, "not finite")],
+)
+def test_bad_arguments(kernel, alpha, message):
+    with pytest.raises(ValueError, match=message):
+        ratexp.solve_volterra(1, kernel, alpha)

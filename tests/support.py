@@ -1,0 +1,42 @@
+"""Reference data and measures that the tests share."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+FIGURES = ROOT / "figures"
+
+
+def read_rows(path):
+    def value(cell):
+        try:
+            return float(cell)
+        except ValueError:
+            return cell
+
+    with path.open(newline="") as file:
+        return [{k: value(v) for k, v in row.items()} for row in csv.DictReader(file)]
+
+
+def reference(name):
+    return read_rows(DATA / f"{name}.csv")
+
+
+def agrees(value, expected, largest=1):
+    return abs(value - expected) <= 1e-6 * abs(expected) + 2e-14 * largest
+
+
+def dense_points(start, end, focus=0.0):
+    """Even points, and every scale around the ends and the focus. Unrelated to any nodes."""
+    offsets = (end - start) * np.geomspace(1e-320, 1, 6000)
+    parts = [np.linspace(start, end, 7001), start + offsets, end - offsets]
+    x = np.concatenate([*parts, focus + offsets, focus - offsets, [focus]])
+    return x[(x >= start) & (x <= end)]
+
+
+def snapshot(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
