@@ -6,7 +6,7 @@ import numpy as np
 
 from ratexp.core.cardinal import denominators, distance_ratios, nearest_node
 from ratexp.core.evaluation import Evaluator, blocks
-from ratexp.core.floats import Array, Domain
+from ratexp.core.floats import TINY, Array, Domain, binary_scale
 
 
 def differentiation_matrix(nodes: Array, weights: Array) -> Array:
@@ -25,23 +25,31 @@ def derivative(x: Array, nodes: Array, weights: Array, values: Array, order: int
     Here that quotient has a formula of its own, without the cancellation.
     """
     result = np.empty(x.size, dtype=np.result_type(x, values))
+    # Values and distances are measured in local units, so that only the result can overflow.
+    gaps = np.diff(nodes, prepend=-np.inf, append=np.inf)
+    spacing = np.frexp(np.minimum(np.minimum(gaps[:-1], gaps[1:]), 1e300))[1]
+    scale = binary_scale(values)
     for block in blocks(x.size, nodes.size):
         points = x[block]
         rows, nearest = np.arange(points.size), nearest_node(points, nodes)
         distances = points[:, None] - nodes
-        offset = distances[rows, nearest]
-        distances[rows, nearest] = 1  # Its numerator is zero.
+        unit = np.maximum(spacing[nearest], np.frexp(np.abs(distances[rows, nearest]) + TINY)[1])
+        length = np.ldexp(0.5, unit)
+        offset = distances[rows, nearest] / length
+        distances[rows, nearest] = length  # Its numerator is zero.
+        reciprocals = length[:, None] / distances
         denominator = denominators(points, nodes, weights, distance_ratios(points, nodes))
-        differences = np.broadcast_to(values, distances.shape)
+        differences = np.broadcast_to(values / scale, distances.shape)
         for step in range(order + 1):
             at_nearest = differences[rows, nearest]
             relative = differences - at_nearest[:, None]
-            slope = (relative / distances) @ weights / denominator
+            slope = (relative * reciprocals) @ weights / denominator
             result[block] = at_nearest + offset * slope
-            if step < order:
-                differences = ((offset * slope)[:, None] - relative) / distances
-                differences[rows, nearest] = slope
-                differences *= step + 1
+            differences = ((offset * slope)[:, None] - relative) * reciprocals
+            differences[rows, nearest] = slope
+            differences *= step + 1
+        parts = result[block].view(float).reshape(points.size, -1)
+        np.ldexp(parts, (int(math.log2(scale)) - order * (unit - 1))[:, None], out=parts)
     return result
 
 

@@ -72,7 +72,7 @@ class Interpolant:
             return self(x)
         points = _numeric(x)
         flat = points.astype(complex if points.dtype.kind == "c" else float).ravel()
-        with np.errstate(invalid="ignore"):  # A non-finite x gives NaN, as in a ufunc.
+        with np.errstate(invalid="ignore", over="ignore"):  # These show as NaN or infinity.
             result = calculus.derivative(flat, self.nodes, self.weights, self.values, order)
         return result.reshape(points.shape)[()]
 

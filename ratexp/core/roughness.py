@@ -9,8 +9,9 @@ from ratexp.core.floats import EPS, Array, Domain, Function, resolution
 from ratexp.core.sampling import sample, sample_finite
 
 UNBOUNDED_REMEDY = (
-    "Only a bounded function can be approximated in the maximum norm: keep the domain clear of "
-    "that point, as in (1e-30, 1), or multiply f by a factor that vanishes there."
+    "Only a bounded function can be approximated in the maximum norm. For a logarithm, keep the "
+    "domain clear of that point, as in (1e-30, 1). For a negative power, multiply f by the power "
+    "that cancels it, and divide the result."
 )
 _SIXTH_DIFFERENCE = np.array([1.0, -6, 15, -20, 15, -6, 1])
 _NOISE_GAIN = 30  # The norm of that stencil.

@@ -58,14 +58,17 @@ def _vectorised(f: Callable[..., Any], flat: list[Array], name: str) -> Array | 
 
 
 def _one_by_one(f: Callable[..., Any], flat: list[Array], name: str) -> Array:
-    results = []
+    results, failures = [], []
     for point in zip(*(axis.tolist() for axis in flat), strict=True):
         try:
             results.append(f(*point))
         except OverflowError:
             results.append(math.inf)
-        except (ZeroDivisionError, ValueError):  # How `math` says NaN or infinity.
+        except (ZeroDivisionError, ValueError) as error:  # How `math` says NaN or infinity.
             results.append(math.nan)
+            failures.append(str(error))
+    if len(failures) == len(results) > 1:
+        raise ValueError(f"{name} fails from {flat[0].min():g} to {flat[0].max():g}: {failures[0]}")
     values = _as_doubles(results, name)
     if values.shape != flat[0].shape:
         raise ValueError(f"{name} must return one number for each point")

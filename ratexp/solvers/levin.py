@@ -55,6 +55,8 @@ def levin_integral(
     if s is not None and n is None:
         raise ValueError("s belongs to the paper's scheme, so it needs n as well")
     omega, tol = arguments.real("omega", omega), arguments.tolerance(tol)
+    if abs(omega) > 1e100:
+        raise ValueError(f"|omega| may be at most 1e100, not {omega:g}")
     integrand = Integrand(f, omega, alpha, bool(log), Phase(phase, phase_derivative, end))
     estimate = integrate(integrand, tol)
     if integrand.phase.fitted:  # A second fit shows what the derivative's error costs.
@@ -83,7 +85,8 @@ def collocate(integrand: Integrand, n: int, s: float | None) -> complex | None:
         return None
     if dense.min() * dense.max() <= 0 or np.abs(dense).min() < 1e-5 * np.median(np.abs(dense)):
         raise ValueError(
-            "the phase has a stationary point, which the paper's scheme cannot pass; leave out n"
+            "the phase has a stationary point, which the paper's scheme cannot pass; "
+            "levin_integral can, when it is called without n"
         )
     # An infinite value at the node 0 is replaced by its neighbour's.
     x = np.append(nodes[1] if unbounded else 0, nodes[1:])
@@ -94,7 +97,7 @@ def collocate(integrand: Integrand, n: int, s: float | None) -> complex | None:
     except np.linalg.LinAlgError:
         p = np.full(2, np.nan)
     if not np.isfinite(p).all():
-        raise ValueError(f"the collocation system is singular at n={n}; lower s or leave out n")
+        raise ValueError(f"the collocation system is singular at n={n}; lower s")
     first, last = phase.exponential(omega, nodes[[0, -1]])
     return complex(p[-1] * last - p[0] * first)
 

@@ -129,7 +129,18 @@ def _solve_panels(integrand: Integrand, low: Array, high: Array) -> _Panels:
     tail = rule.tail(values)
     error = np.where(suspect, source_size, np.where(tail > _NOISE * gain * size, 10 * tail, 0))
     size = gain * np.where(levin, size, np.abs(values) @ rule.weights) * ~suspect
-    return _Panels(low, high, left, right, rise[:, -1], size, error, slowest > _FAST_TURN)
+    # What the points miss of f may oscillate against the phase, and then counts in full.
+    source_tail = rule.tail(source)
+    error += np.where(source_tail > _NOISE * gain * source_size, 10 * source_tail, 0)
+    # A step in the phase can hide between the points, but not from the values of h.
+    true_rise = integrand.phase(high) - integrand.phase(low)
+    unseen = np.abs(true_rise - rise[:, -1])
+    stepped = unseen > integrand.phase.noise + _NOISE * np.abs(slope).max(axis=1) * high / (
+        high - low
+    )
+    error += stepped * source_size * np.minimum(1, abs(integrand.omega) * unseen)
+    total_rise = np.where(stepped, true_rise, rise[:, -1])
+    return _Panels(low, high, left, right, total_rise, size, error, slowest > _FAST_TURN)
 
 
 def _variation(values: Array) -> Array:
@@ -152,16 +163,16 @@ def _total(integrand: Integrand, panels: _Panels) -> tuple[Estimate, float]:
         noise[-1] = abs(coefficients[-1]) + noise[-1] * _POINTS**2 / (turn + _POINTS**2)
 
     origin, direct = phase(np.zeros(1)), phase(edges)
-    first_rise = edges[0] * phase.derivative(edges[:1])
-    rise = np.cumsum(np.append(first_rise, panels.rise))
-    # Near 0 the accumulated rise is more accurate than h itself, unless h(0) is 0.
-    near = np.abs(direct - origin) < np.abs(origin) / 4
-    near[-1] &= bool(np.abs(rise[-1]) * 4 * EPS < phase.rounding(direct[-1]))
+    rises = np.append(phase.first_rise(float(edges[0])), panels.rise)
+    rise, travel = np.cumsum(rises), np.cumsum(np.abs(rises))
+    # Near 0 the accumulated rise is more accurate than an h such as exp(x) or log(1 + x).
+    near = (travel < max(abs(origin[0]) / 4, travel[-1] / 16)) & (not phase.linear)
+    near[-1] &= bool(travel[-1] * 4 * EPS < phase.rounding(direct[-1]))
     at_origin = phase.exponential(omega, np.zeros(1))
     turned = np.where(near, at_origin * np.exp(1j * omega * rise), phase.exponential(omega, edges))
-    slip = np.where(near, 4 * EPS * np.abs(rise), 2 * phase.rounding(direct))
+    slip = np.where(near, 4 * EPS * travel, 2 * phase.rounding(direct))
 
-    sliver, sliver_error = _sliver(integrand, float(edges[0]), float(first_rise[0]))
+    sliver, sliver_error = _sliver(integrand, float(edges[0]), float(rise[0]))
     terms = coefficients * turned
     from_origin = abs(terms[near].sum() + sliver * at_origin[0]) * phase.rounding(origin)[0]
     estimate = Estimate(

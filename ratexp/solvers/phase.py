@@ -29,7 +29,9 @@ class Phase:
         self.linear, self.fitted, self.end = h is None, False, end
         self._h = (lambda x: x) if h is None else h
         self._derivative = 1 if h is None else derivative
-        if derivative is not None and not self._consistent():
+        self.noise = 64 * EPS * float(np.abs(self(end * np.linspace(0, 1, 17))).max())
+        # A correct derivative can disagree where a steep part falls between the test points.
+        if derivative is not None and self._agreement(1e-10).mean() < 0.8:
             raise ValueError("phase_derivative is not the derivative of phase")
         if self._derivative is None:
             self._derivative = self._complex_step
@@ -42,6 +44,12 @@ class Phase:
     def derivative(self, x: Array) -> Array:
         assert self._derivative is not None
         return _real_samples(self._derivative, x, "phase_derivative")
+
+    def first_rise(self, width: float) -> float:
+        """h(width) - h(0) for a width so small that h behaves like a power."""
+        inner, outer = self.derivative(np.array([width / 2, width]))
+        power = 1 + np.log2(outer / inner) if inner and outer / inner > 0.5 else 1
+        return float(width * outer / power)
 
     def rounding(self, values: Array) -> Array:
         """The likely error of values of h. A short binary fraction, such as 2, counts as exact."""
@@ -75,19 +83,19 @@ class Phase:
     def _complex_step_works(self) -> bool:
         try:
             with warnings.catch_warnings(action="error"):  # Dropping an imaginary part only warns.
-                return self._consistent(1e-13)
+                return bool(self._agreement(1e-13).all())
         except Exception:  # Real-only code rejects complex numbers in many ways.
             return False
 
-    def _consistent(self, tol: float = 1e-10) -> bool:
-        """Whether the derivative integrates to the differences of h, wherever it is resolved."""
+    def _agreement(self, tol: float) -> Array:
+        """For some test intervals, whether the derivative integrates to the change in h."""
         panel = chebyshev_panel(33)
         edges = self.end * np.concatenate([2.0 ** np.arange(-12, -2), np.arange(2, 9) / 8])
         widths, values = np.diff(edges), self(edges)
         slopes = self.derivative(edges[:-1, None] + widths[:, None] * panel.points)
         mismatch = np.abs(slopes @ panel.weights * widths - np.diff(values))
         allowed = (tol * np.abs(slopes).max(axis=1) + 100 * panel.tail(slopes)) * widths
-        return bool((mismatch <= allowed + 16 * EPS * np.abs(values).max()).all())
+        return mismatch <= allowed + self.noise / 4
 
 
 def _halves(value: Array) -> tuple[Array, Array]:

@@ -66,7 +66,8 @@ class _Equation:
 
     def collocate(self, nodes: Array, weights: Array) -> Array:
         """Solve (I - B) y = f, with the factor lambda_i that the paper's B omits."""
-        theta, rule = tanh_sinh(min(80 + nodes.size, 600), self.alpha)
+        # The rule never stops growing with n, so that refinement reveals its error too.
+        theta, rule = tanh_sinh(min(80 + nodes.size, 500 + nodes.size // 5), self.alpha)
         t = nodes[:, None] * theta
         kernel = sample_finite(self.kernel, nodes[:, None], t, name="kernel")
         factors = nodes[:, None] ** (1 - self.alpha) * rule * kernel
@@ -138,7 +139,9 @@ def _solve_to_tolerance(equation: _Equation, exponent: float | None, tol: float)
         if n > _MOST_NODES:
             break
         fine = solve(n)
-        difference = _relative_difference(coarse, fine)
+        difference = _relative_difference(equation, coarse, fine)
+        if difference > 1000 * least:  # The coarser solutions agreed by missing a feature.
+            least = math.inf
         stalls = stalls + 1 if difference > least / 2 and least < 1e-6 else 0
         if difference < least or least > 1e-2:
             best, least = fine, difference
@@ -164,7 +167,12 @@ def _solve_to_tolerance(equation: _Equation, exponent: float | None, tol: float)
     return best
 
 
-def _relative_difference(coarse: Interpolant, fine: Interpolant) -> float:
+def _relative_difference(equation: _Equation, coarse: Interpolant, fine: Interpolant) -> float:
+    """How far the solutions differ, or how much of f lies unseen between the nodes."""
+    even = np.linspace(0, equation.end, 1001)
+    forcing = Interpolant(fine.nodes, fine.weights, sample_finite(equation.f, fine.nodes))
+    unseen = np.abs(sample_finite(equation.f, even) - on_path(forcing, compiled=False)(even)).max()
+    unseen = max(0, unseen - 50 * EPS * np.abs(forcing.values).max())
     x = probe_points(coarse.nodes, coarse.domain)
     first, second = (on_path(r, compiled=False)(x) for r in (coarse, fine))
-    return float(np.abs(first - second).max() / (np.abs(second).max() or 1))
+    return float(max(unseen, np.abs(first - second).max()) / (np.abs(second).max() or 1))

@@ -65,3 +65,13 @@ def test_integral_is_that_of_a_coarse_interpolant_itself():
         cuts = [0, *np.geomspace(1e-14, 1, 30)]
         expected = mpmath.quad(exact_form(r), cuts, method="gauss-legendre")
     assert r.integral() == pytest.approx(float(expected), rel=1e-13)
+
+
+def test_derivative_overflows_only_where_its_value_does():
+    logarithm = ratexp.ratlog(np.log, 1000, (1e-200, 1))
+    for x in (1e-160, logarithm.nodes[100]):
+        assert logarithm.derivative(x) == pytest.approx(1 / x, rel=1e-9)
+    assert logarithm.derivative(1e-160, 2) == -np.inf
+    assert ratexp.approximate(lambda x: 1e300 * np.sqrt(x)).derivative(1e-8) == pytest.approx(5e303)
+    tenth = ratexp.approximate(lambda x: x**0.1)
+    assert np.isfinite(tenth.derivative(tenth.nodes)).all()

@@ -107,3 +107,44 @@ def test_fixed_n_has_an_honest_error(n, omega, tol):
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         ratexp.levin_integral(1, 1e3, **options)
+
+
+@lenient
+@pytest.mark.parametrize("derivative", [False, True])
+@pytest.mark.parametrize("steepness", [1e4, 1e5])
+def test_a_steep_step_in_the_phase(steepness, derivative):
+    def phase(x):
+        return x + np.tanh(steepness * (x - 0.3))
+
+    def slope(x):
+        return 1 + steepness * (1 - np.tanh(steepness * (x - 0.3)) ** 2)
+
+    edges = np.union1d(np.linspace(0, 1, 101), 0.3 + np.linspace(-25, 25, 2001) / steepness)
+    points, weights = np.polynomial.legendre.leggauss(20)
+    x = edges[:-1, None] + np.diff(edges)[:, None] * (points + 1) / 2
+    expected = np.exp(100j * phase(x)) @ weights @ np.diff(edges) / 2
+    result = ratexp.levin_integral(
+        1, 100, phase=phase, phase_derivative=slope if derivative else None
+    )
+    assert result.value == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@lenient
+@pytest.mark.parametrize("omega", [1e3, 1e9])
+@pytest.mark.parametrize("phase", [lambda x: np.log(1 + x), lambda x: math.log(1 + x)])
+def test_a_phase_that_cancels_near_0(phase, omega):
+    def f(x):
+        return np.sqrt(x / np.log1p(x)) / (1 + x)
+
+    result = ratexp.levin_integral(f, omega, alpha=-0.5, phase=phase)
+    check(result, moment(-0.5, omega, mpmath.log(2)))
+
+
+@lenient
+@pytest.mark.parametrize("omega", [1e5, 1e9])
+def test_errors_stay_honest_beyond_its_scope(omega):
+    centre = mpmath.mpf(0.3)
+    kink = ratexp.levin_integral(1, omega, phase=lambda x: abs(x - 0.3))
+    assert abs(kink.value - moment(0, omega, centre) - moment(0, omega, 1 - centre)) <= kink.error
+    resonant = ratexp.levin_integral(lambda x: np.exp(-1j * omega * x), omega)
+    assert abs(resonant.value - 1) <= resonant.error

@@ -89,3 +89,11 @@ def test_warns_when_alpha_is_too_near_1():
 def test_bad_arguments(kernel, alpha, message):
     with pytest.raises(ValueError, match=message):
         ratexp.solve_volterra(1, kernel, alpha)
+
+
+@pytest.mark.filterwarnings("ignore::ratexp.AccuracyWarning")
+def test_a_narrow_pulse_in_f_is_not_missed():
+    width = 0.003
+    y = ratexp.solve_volterra(lambda x: 1 + np.exp(-(((x - 0.4) / width) ** 2)), -1, 0, tol=1e-6)
+    memory = width * math.sqrt(math.pi) / 2 * erfcx(width / 2)
+    assert abs(y(0.4) - (math.exp(-0.4) + 1 - memory)) <= y.error < 1e-2
