@@ -8,6 +8,7 @@ import click
 
 from ratexp.cli import session
 from ratexp.experiments.errors import ConfigError, suggestion
+from ratexp.output import IMAGE_FORMATS
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -76,7 +77,7 @@ def approx(
     """
     from ratexp.experiments.single import SingleRun
 
-    if plot is not None and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+    if plot is not None and plot.suffix[1:].lower() not in IMAGE_FORMATS:
         raise click.BadParameter("the name must end in .png, .pdf or .svg.", param_hint="--plot")
     try:
         result = SingleRun.of(expression, domain, tol, at)

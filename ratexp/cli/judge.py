@@ -52,8 +52,11 @@ def report(out: Path, jobs: int | None) -> None:
     """Write one offline page with the verdicts and every figure."""
     from ratexp.output import report as page
 
+    page.refuse_foreign_page(out)
     for path in page.write(out, _judge(out, jobs, keep=True)):
         click.echo(path)
+    for stem in page.figures_without_image(out):
+        session.note(f"Warning: {stem} has no PNG or SVG image to show; run its experiment again.")
 
 
 def _judge(folder: Path | None, jobs: int | None, keep: bool) -> list["Judgement"]:

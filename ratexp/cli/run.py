@@ -8,6 +8,7 @@ import click
 
 from ratexp.cli import session
 from ratexp.experiments import catalog
+from ratexp.output import IMAGE_FORMATS
 
 if TYPE_CHECKING:
     from ratexp.experiments.results import Result
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 def _formats(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
     names = [name.strip(" .").lower() for name in text.split(",")]
-    if unknown := set(names) - {"png", "pdf", "svg"}:
+    if unknown := set(names) - set(IMAGE_FORMATS):
         raise click.BadParameter(f"'{min(unknown)}' is not one of png, pdf and svg.")
     return list(dict.fromkeys(names))
 

@@ -71,7 +71,7 @@ def poles(case: Case) -> Outcome:
         nodes, weights = exact_nodes(_rule(case))
         values = case["function"].bind_extended(case.settings, bits)(nodes)
         zeros = cauchy_roots(nodes, weights * values)
-        every_pole = cauchy_roots(nodes, weights)
+        every_pole = cauchy_roots(nodes, weights) if r.values.any() else found
 
     moduli = np.abs(found)
     inside = (found.imag == 0) & (found.real >= start) & (found.real <= end)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
 
 from ratexp.core.floats import Array, Domain
 
@@ -35,7 +37,8 @@ class Case:
         return self.settings.get(key, default)
 
     def function(self, key: str = "function", *arguments: str) -> Callable[..., Array]:
-        return self[key].bind(self.settings, *(arguments or ["x"]))
+        bound = self[key].bind(self.settings, *(arguments or ["x"]))
+        return bound if arguments else partial(_with_limit_at_zero, bound)
 
     def narrowed_to(self, key: str) -> "Case":
         """Just that expression and the parameters it mentions: a key for caches."""
@@ -55,6 +58,17 @@ class Case:
     def __str__(self) -> str:
         shown = (item for item in self.items if isinstance(item[1], str | int | float))
         return ", ".join(f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in shown)
+
+
+def _with_limit_at_zero(f: Callable[[Array], Array], x: Array) -> Array:
+    """Expressions have no conditionals, so the NaN of x*log(x) at 0 is filled in here."""
+    values = f(x)
+    gap = np.isnan(values) & (x == 0)
+    if not gap.any():
+        return values
+    near = f(np.array([1e-300, 1e-290, -1e-300]))
+    settled = not (np.abs(near - near[0]) > 1e-15 * max(1, abs(near[0]))).any()
+    return np.where(gap, near[0], values) if settled else values
 
 
 @dataclass

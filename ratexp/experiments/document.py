@@ -76,7 +76,7 @@ def parse(text: str, source: str, *, key: str | None = None) -> Document:
         _check_size(yaml.parse(text, _LOADER), source)
         root = yaml.compose(text, _LOADER)
     except yaml.YAMLError as error:
-        raise _syntax_error(error, text, source) from None
+        raise _syntax_error(error, text, source, located=key is None) from None
     if root is not None:
         document.tree = _Reader(document, key).read(root, ())
     return document
@@ -115,7 +115,7 @@ def _check_size(events: Iterator[Any], source: str) -> None:
             )
 
 
-def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> ConfigError:
+def _syntax_error(error: yaml.YAMLError, text: str, source: str, located: bool) -> ConfigError:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         number = text.count("\n", 0, getattr(error, "position", 0)) + 1
@@ -132,8 +132,12 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> ConfigError:
         problem = _TOO_DEEP
     elif "another document" in problem:
         problem = "a file holds one experiment; remove the second '---' or split the file"
+    elif re.search(r":\s*\|\S", line):
+        problem = "YAML reads a leading | as the start of a block; write abs(x) for |x|"
     elif "mapping values" in problem:
         problem += ". Check the indentation, and quote any value that contains ': '"
+    if not located:
+        return ConfigError(f"{source}: {problem}")
     named = re.match(r"[\s-]*([\w-]+)\s*:", line)
     key = f", key '{named[1]}'" if named else ""
     return ConfigError(f"{source}, line {number + 1}{key}: {problem}")

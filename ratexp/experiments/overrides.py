@@ -1,5 +1,6 @@
 """Apply `--set KEY=VALUE` to a config before it is validated."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from ratexp.experiments.document import Document, KeyPath, normal_key, parse
@@ -20,22 +21,23 @@ def apply(document: Document, override: str) -> None:
     if not equals or not address.strip():
         raise ConfigError(f"{source}: write KEY=VALUE, as in n=10:10:100")
     level, path, key = _descend(document.tree, address.strip(), source)
+    removed = False
     if key.startswith("parameters."):
-        level, path = level.setdefault("parameters", {}), (*path, "parameters")
         key = key.removeprefix("parameters.")
+        for inner in _inside(level):
+            if isinstance(inner.get("parameters"), dict):
+                removed |= inner["parameters"].pop(key, None) is not None
+        level, path = level.setdefault("parameters", {}), (*path, "parameters")
         if not isinstance(level, dict):
             raise document.error(path, "expected names with their values")
     elif key in Settings.model_fields:
-        _remove_inside(level, key)
+        for inner in _inside(level):
+            removed |= inner.pop(key, None) is not None
 
-    # Read as a line of a file, so that the same rules hold.
-    value = parse(f"value: {text}", source, key=key)
-    if list(value.tree) != ["value"]:
-        raise ConfigError(f"{source}: set one key at a time")
     if text.strip():
-        level[key] = value.tree["value"]
-    elif level.pop(key, None) is None and key not in Settings.model_fields:
-        raise ConfigError(f"{source}: there is no key '{key}' to remove")
+        level[key] = _value(key, text.strip(), source)
+    elif level.pop(key, None) is None and not removed:
+        raise ConfigError(f"{source}: there is no key '{key}' to remove at or inside that level")
     target = (*path, key)
     document.places = {p: v for p, v in document.places.items() if p[: len(target)] != target}
     document.places[target] = source
@@ -67,8 +69,18 @@ def _children(level: dict[str, Any], name: str) -> list[dict[str, Any]]:
     ]
 
 
-def _remove_inside(level: dict[str, Any], key: str) -> None:
+def _inside(level: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for name in _LEVELS:
         for child in _children(level, name):
-            child.pop(key, None)
-            _remove_inside(child, key)
+            yield child
+            yield from _inside(child)
+
+
+def _value(key: str, text: str, source: str) -> Any:
+    """The text as a line of a file would give it. Prose needs no quotes, even with '#' or ': '."""
+    if key in ("title", "caption") and text[0] not in "'\"":
+        return text
+    tree = parse(f"value: {text}", source, key=key).tree
+    if list(tree) != ["value"]:
+        raise ConfigError(f"{source}: set one key at a time")
+    return tree["value"]

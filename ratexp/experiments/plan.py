@@ -25,6 +25,8 @@ class SeriesPlan:
     law: str | None
     rate: Expression | None
     guides: bool
+    places: dict[str, str]
+    """File, line and key of each setting, for errors that show only when a case runs."""
 
 
 @dataclass(frozen=True)
@@ -164,12 +166,12 @@ def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
         if inner.get("kind") != kind:
             raise inner.error("kind", "the series of a panel share one kind; set it on the panel")
         cases = tuple(inner.cases())
-        for case in {case.get("domain", 0) and case.items[:-1]: case for case in cases}.values():
+        for case in {case.items[:-1]: case for case in cases}.values():  # One n is enough.
             inner.check(case)
         law = inner.get("fit", _LAW_OF_AXIS[axis] if against in ("n", "degree") else "none")
         law = None if law == "none" or "lebesgue" in measures else law
         best, guides = inner.get("best", False), inner.get("guides", False)
-        series.append(SeriesPlan(cases, best, law, inner.get("rate"), guides))
+        series.append(SeriesPlan(cases, best, law, inner.get("rate"), guides, inner.places()))
     plan = PanelPlan(title, view, against, measures, axis, scope.get("stahl", ()), tuple(series))
     _check_drawable(plan, scope)
     return plan

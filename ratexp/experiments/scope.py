@@ -98,6 +98,14 @@ class Scope:
                     "delta" if "delta" in str(error) else "domain", str(error)
                 ) from None
 
+        if rate := self.get("rate"):
+            value = complex(rate.evaluate(case.settings))
+            if value.imag or not math.isfinite(value.real):
+                raise self.error("rate", f"{rate} must be real and finite, but is not for {case}")
+
+    def places(self) -> dict[str, str]:
+        return {key: self.ledger.document.describe(path) for key, (_, path) in self.entries.items()}
+
     def _place(self, key: str) -> KeyPath:
         return self.entries[key][1] if key in self.entries else (*self.path, key)
 

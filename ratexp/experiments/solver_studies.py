@@ -15,6 +15,7 @@ from ratexp.experiments.approximation_studies import FLOOR_ROUNDINGS
 from ratexp.experiments.cases import Case, Outcome
 
 _NO_EXACT = "no exact answer is given, so errors are measured against a finer run"
+_WRONG_EXACT = "'exact' does not seem to solve this problem; correct it, or remove it"
 
 
 def volterra(case: Case) -> Outcome:
@@ -27,20 +28,23 @@ def volterra(case: Case) -> Outcome:
         "error": error,
         "sup_error": max(error, sup_error(exact, y, y.nodes, y.domain)),
         "floor": FLOOR_ROUNDINGS * EPS * float(np.abs(values).max()),
-        "reference": "finer run" if notes else "exact",
+        "reference": "exact" if "exact" in case.settings else "finer run",
     }
     return Outcome(measurements, notes=notes)
 
 
 def levin(case: Case) -> Outcome:
     exact, notes = _levin_reference(_problem(case))
-    error = abs(_integrate(case, n=case["n"], s=case.get("s")) - exact)
+    result = _integrate(case, n=case["n"], s=case.get("s"))
+    if result.n != case["n"]:  # The solver fell back on quadrature, so there is nothing to study.
+        raise ValueError("omega is too small: below a radian of phase, Levin's system is singular")
+    error = abs(result.value - exact)
     measurements = {
         "error": error,
         "relative_error": error / abs(exact) if exact else None,
         # Differentiation costs the collocation system about two more digits.
         "floor": 100 * FLOOR_ROUNDINGS * EPS * abs(exact),
-        "reference": "finer run" if notes else "exact",
+        "reference": "exact" if "exact" in case.settings else "finer run",
     }
     return Outcome(measurements, notes=notes)
 
@@ -58,12 +62,12 @@ def _solve_volterra(case: Case, **options: Any) -> Any:
     return solve_volterra(case.function(), kernel, case["alpha"], end=case["end"], **options)
 
 
-def _integrate(case: Case, **options: Any) -> complex:
+def _integrate(case: Case, **options: Any) -> Any:
     from ratexp.solvers.levin import levin_integral
 
     phase = case.function("phase") if "phase" in case.settings else None
     problem = {key: case[key] for key in ("omega", "alpha", "log", "end")}
-    return levin_integral(case.function(), phase=phase, **problem, **options).value
+    return levin_integral(case.function(), phase=phase, **problem, **options)
 
 
 def _finer_run(solve: Callable[[], Any]) -> tuple[Any, tuple[str, ...]]:
@@ -75,16 +79,23 @@ def _finer_run(solve: Callable[[], Any]) -> tuple[Any, tuple[str, ...]]:
 @lru_cache(maxsize=32)
 def _volterra_reference(problem: Case) -> tuple[Callable[[Array], Array], tuple[str, ...]]:
     if "exact" in problem.settings:
-        return partial(sample_finite, problem.function("exact"), name="exact"), ()
+        exact = partial(sample_finite, problem.function("exact"), name="exact")
+        rough = _finer_run(partial(_solve_volterra, problem, tol=1e-5))[0]
+        gap = np.abs(exact(rough.nodes) - rough.values).max()
+        return exact, (_WRONG_EXACT,) if gap > 100 * rough.error + 1e-9 * np.abs(
+            rough.values
+        ).max() else ()
     return _finer_run(partial(_solve_volterra, problem, tol=1e-13))
 
 
 @lru_cache(maxsize=32)
 def _levin_reference(problem: Case) -> tuple[complex, tuple[str, ...]]:
+    finer, notes = _finer_run(partial(_integrate, problem))
     if "exact" not in problem.settings:
-        return _finer_run(partial(_integrate, problem))
+        return finer.value, notes
     with mpmath.workdps(60):  # Closed forms of oscillatory integrals cancel heavily.
         exact = complex(problem["exact"].evaluate_extended(problem.settings))
     if not np.isfinite(exact):
         raise ValueError(f"exact is {exact}, which is not finite")
-    return exact, ()
+    gap = abs(exact - finer.value)
+    return exact, (_WRONG_EXACT,) if gap > 100 * finer.error + 1e-9 * abs(exact) else ()

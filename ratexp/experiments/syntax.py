@@ -145,6 +145,9 @@ class _Parser:
         while len(arguments) < BUILTINS[name].arity and self.accept(","):
             arguments.append(self.sum())
         if len(arguments) < BUILTINS[name].arity:
-            raise ValueError(f"in {self.text}, {name} takes {BUILTINS[name].arity} arguments")
+            raise ValueError(
+                f"in {self.text}, {name} takes {BUILTINS[name].arity} arguments; inside [ ] or "
+                "{ }, put quotes around an expression that has a comma"
+            )
         self.expect(")")
         return Node("call", name, tuple(arguments))

@@ -72,7 +72,7 @@ def number_range(value: str) -> list[float]:
     count = int(((last - first) / step + Fraction(1, 10**9)) // 1) + 1
     if count < 1:
         raise ValueError(f"the range {quoted(value)} is empty; the order is first:step:last")
-    if len(parts) == 3 and count == 1 and step > last > first:
+    if len(parts) == 3 and count == 1 and step > last >= first:
         raise ValueError(f"the range {quoted(value)} steps past its end; it is first:step:last")
     if count > limits.RANGE_LENGTH:
         raise ValueError(f"a range may have at most {limits.RANGE_LENGTH:,} values")

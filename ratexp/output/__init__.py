@@ -1,1 +1,3 @@
 """Plots, table formats and the report page."""
+
+IMAGE_FORMATS = ("png", "pdf", "svg")

@@ -163,10 +163,11 @@ def _finish(axes: Axes, log_x: bool, log_y: bool) -> None:
     axes.grid(True)
     if log_x:
         logarithmic(axes, "x")
-    if log_y and any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
-        logarithmic(axes, "y")
+    if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        message = "Every error is 0" if log_y else "A slope needs two errors above rounding"
+        axes.text(0.5, 0.5, message, ha="center", transform=axes.transAxes)
     elif log_y:
-        axes.text(0.5, 0.5, "No error to show", ha="center", transform=axes.transAxes)
+        logarithmic(axes, "y")
 
 
 def logarithmic(axes: Axes, name: str) -> None:

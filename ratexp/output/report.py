@@ -16,6 +16,19 @@ from ratexp.output.condensed import escape_markdown
 
 _IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 _GALLERY_MARK = "<!-- Written by `ratexp report`. -->"
+_PAGE_MARK = '<meta name="generator" content="ratexp">'
+
+
+def refuse_foreign_page(out: Path) -> None:
+    if _is_foreign(out / "index.html", _PAGE_MARK):
+        raise ValueError(f"{out / 'index.html'} is not a ratexp report; move it, or change --out")
+
+
+def figures_without_image(out: Path) -> list[Path]:
+    stems = (
+        out / name / f.name for name, entry in record.read_all(out).items() for f in entry.figures
+    )
+    return [stem for stem in stems if _embedded(stem.parent, stem.name) is None]
 
 
 def write(out: Path, judgements: list[Judgement]) -> list[Path]:
@@ -38,7 +51,7 @@ def write(out: Path, judgements: list[Judgement]) -> list[Path]:
     )
     files = {"index.html": page, evidence.VERDICTS_FILE: evidence.verdicts_json(judgements)}
     readme = out / "README.md"
-    if not readme.exists() or _GALLERY_MARK in readme.read_text("utf-8", "replace"):
+    if not _is_foreign(readme, _GALLERY_MARK):
         files[readme.name] = templates.get_template("gallery.md").render(
             mark=_GALLERY_MARK,
             judgements=evidence.lasting(judgements),
@@ -46,6 +59,10 @@ def write(out: Path, judgements: list[Judgement]) -> list[Path]:
         )
     store.commit(out, {name: text.encode() for name, text in files.items()}, staging=out)
     return [out / name for name in files]
+
+
+def _is_foreign(path: Path, mark: str) -> bool:
+    return path.exists() and mark not in path.read_text("utf-8", "replace")
 
 
 def _reading_order(item: tuple[str, record.Record]) -> tuple[Any, ...]:

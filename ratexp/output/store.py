@@ -13,9 +13,8 @@ from ratexp.experiments.errors import ConfigError
 from ratexp.experiments.plan import Plan
 from ratexp.experiments.results import FigureResult, Result
 from ratexp.experiments.workers import Workers, interrupts_deferred
-from ratexp.output import condensed, record, tables
+from ratexp.output import IMAGE_FORMATS, condensed, record, tables
 
-IMAGE_FORMATS = ("png", "pdf", "svg")
 _PACKAGES = ("numpy", "scipy", "numba", "matplotlib", "mpmath", "gmpy2")
 
 

@@ -11,10 +11,12 @@ from support import DATA, FIGURES
 
 TITLE = "50% of $x_1 & <b><script>alert(1)</script>"
 BROWSERS = ("google-chrome", "chromium", "chromium-browser")
+BROWSERS = ("google-chrome", "chromium", "chromium-browser")
 BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
 
 # The frame gives the page an exact width, which a headless window does not.
-FRAME = """<iframe src="index.html" style="width: WIDTHpx; border: 0"></iframe><pre id="facts"></pre>
+FRAME = """<iframe src="index.html" style="width: WIDTHpx; border: 0"></iframe>
+<pre id="facts"></pre>
 <script>onload = () => {
   const page = frames[0].document;
   facts.textContent = JSON.stringify({
@@ -90,3 +92,14 @@ def test_in_a_browser(width, page, tmp_path):
         "broken": 0,
         "last": TITLE,
     }
+
+
+def test_leaves_a_page_that_it_did_not_write(cli, stored):
+    (stored / "index.html").write_text("mine")
+    assert cli("report").exit_code == 1
+    assert (stored / "index.html").read_text() == "mine"
+
+
+def test_warns_of_a_missing_image(cli, stored):
+    (stored / "levin" / "fig-3.8.png").unlink()
+    assert "fig-3.8 has no PNG" in cli("report").stderr

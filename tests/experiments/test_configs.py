@@ -63,6 +63,8 @@ def test_files_as_people_save_them(content, config):
         ("x0: 10:1", "line 6, key 'x0': .*empty"),
         ("x0: 1:0:5", "step of 0"),
         ("x0: 10:100:20", "first:step:last"),
+        ("x0: 10:100:10", "first:step:last"),
+        ("exact: |x|", r"abs\(x\)"),
         ("x0: 2-100", "not a range"),
         ("x0: []", "empty"),
         ("x0:", "missing"),
@@ -136,6 +138,7 @@ def test_overrides_reach_every_level_or_one():
     ("override", "message"),
     [
         ("n", "KEY=VALUE"),
+        ("figures.1.function=", "no key"),
         ("alhpa=1", "Did you mean 'alpha'"),
         ("alpha=0,5", "with a point"),
         ("alpha=[0,5]", "decimal comma"),
@@ -160,3 +163,9 @@ def test_version_1_sample(compute):
     assert len(figure.rows) == 16
     (row,) = (row for row in figure.rows if (row.get("s"), row["n"]) == (2, 40))
     assert row["error"] == pytest.approx(5.5799095e-5)
+
+
+def test_overrides_of_parameters_and_prose(config):
+    path = config("function: x^k\ns: 2\nn: 8\nfigures: [{parameters: {k: 0.5}}]")
+    plan = load_plan(path, ["parameters.k=0.25", "title=Run #3: k"])
+    assert (swept(plan, "k"), plan.title) == ([0.25], "Run #3: k")

@@ -95,3 +95,30 @@ def test_stahl_line_is_not_drawn_for_other_functions(compute):
     figure = compute("function: sqrt(x) + x\ns: 4\nn: [10, 20]\nstahl: 1")
     assert not figure.panels[0].stahl
     assert "left out" in figure.notes[0]
+
+
+@pytest.mark.parametrize("problem", ["kind: volterra\nkernel: -1", "kind: levin\nomega: 50"])
+def test_a_wrong_exact_answer_is_noticed(problem, compute):
+    figure = compute(f"{problem}\nfunction: 1\nalpha: 0.5\nn: 10\nexact: 2")
+    assert "does not seem to solve" in figure.notes[0]
+
+
+def test_a_removable_gap_at_0_is_filled(compute):
+    assert compute("function: x*log(x)\ns: 8\nn: 60").rows[0]["sup_error"] < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("function: abs(x)\ns: 2\ndomain: [-1, 1]", "line 1, key 'n': n=11 is odd"),
+        ("function: log(x)\ns: 2", "line 2, key 'function'.*not finite"),
+        ("function: abs(x)/x\ns: 2", "^$|line 2, key 'function'.*not finite"),
+        ("function: floor(i*x)\ns: 2", "line 2, key 'function'.*real arguments"),
+        ("function: x\ns: 2\nfamily: gauss\nbeta: -1", "line 5, key 'beta'"),
+        ("function: x\ns: 2\nrate: i", "line 4, key 'rate'"),
+        ("function: 1\nkind: levin\nalpha: 0\nomega: 0.5", "line 5, key 'omega'.*too small"),
+    ],
+)
+def test_failures_of_a_case_are_located(lines, message, compute):
+    with pytest.raises(ValueError, match=message):
+        compute(f"n: 11\n{lines}")
