@@ -106,9 +106,9 @@ def _scipy_aaa(x: Array, values: Array, terms: int) -> AAA:
 
 
 def _null_vector(matrix: Array) -> Array:
-    _, singular_values, vectors = np.linalg.svd(matrix)
+    _, singular_values, vectors = np.linalg.svd(matrix, full_matrices=False)
     norms = np.linalg.norm(matrix, axis=0)
     if singular_values[-1] > 3 * EPS * singular_values[0] or not norms.all():
         return vectors[-1]
     # SciPy also scales the columns once the matrix is numerically singular.
-    return np.linalg.svd(matrix / norms)[2][-1] / norms
+    return np.linalg.svd(matrix / norms, full_matrices=False)[2][-1] / norms

@@ -12,7 +12,7 @@ from ratexp.core.nodes import NodeRule
 
 _GOLDEN = 0.6180339887498949
 _SCAN_PER_GAP = 4
-_STARTS = 3
+_STARTS = 2
 _GRID_CANDIDATES = 12
 
 
@@ -33,6 +33,8 @@ class ExtendedError:
                 nodes, weights, values = (a[rule.n // 2 :] for a in (nodes, weights, values))
                 nodes, weights = nodes * nodes, weights * nodes
         self._nodes, self._weights, self._values = list(nodes), list(weights), list(values)
+        real = not any(isinstance(value, gmpy2.mpc) for value in values)
+        self._sum = self._context.fsum if real else sum
         self._known: dict[float, float] = {}
 
     def __call__(self, x: float) -> float:
@@ -79,7 +81,7 @@ class ExtendedError:
         denominator = context.fsum(terms)
         if not gmpy2.is_finite(denominator):
             return self._values[self._nodes.index(point)]
-        return sum(map(context.mul, terms, self._values)) / denominator
+        return self._sum(map(context.mul, terms, self._values)) / denominator
 
 
 def _search(error: Callable[[float], float], edges: Array, sign: int) -> None:
@@ -104,13 +106,19 @@ def _search(error: Callable[[float], float], edges: Array, sign: int) -> None:
             gap = (neighbour + known[k]) // 2
             heights[gap] = best_in(gap)
     # Two oscillations beat against each other, so the best gap may lie past a dip.
-    best = max(heights, key=heights.__getitem__)
-    heights |= {gap: best_in(gap) for gap in range(max(best - 6, 0), min(best + 7, gaps))}
+    for offsets in (range(-18, 19, 3), range(-2, 3)):
+        best = max(heights, key=heights.__getitem__)
+        heights |= {best + k: best_in(best + k) for k in offsets if 0 <= best + k < gaps}
+
+    for gap in sorted(heights, key=heights.__getitem__)[-8:]:
+        heights[gap] = max(
+            heights[gap], *((at(p), p) for p in gap + np.arange(1, 4) / _SCAN_PER_GAP)
+        )
 
     for _, position in sorted(heights.values())[-_STARTS:]:
-        low, high = position - 1 / _SCAN_PER_GAP, position + 1 / _SCAN_PER_GAP
+        low, high = position - 0.5 / _SCAN_PER_GAP, position + 0.5 / _SCAN_PER_GAP
         left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-        for _ in range(9):
+        for _ in range(7):
             if at(left) > at(right):
                 high, right, left = right, left, right - _GOLDEN * (right - low)
             else:

@@ -177,8 +177,11 @@ def _add_rate(curve: Curve, series: SeriesPlan, case: Case, view: str) -> None:
 def _stahl_lines(panel: PanelPlan, curves: list[Curve]) -> list[StahlLine]:
     if not panel.stahl or panel.view != "sweep":
         return []
+    distinct = {
+        (c.narrowed_to("function"), c.get("domain"), c.get("delta")): c for c in panel.cases
+    }
     problems = {
-        (pure_power(case), case.get("domain") and case.domain[0] < 0) for case in panel.cases
+        (pure_power(case), case.get("domain") and case.domain[0] < 0) for case in distinct.values()
     }
     alpha, symmetric = next(iter(problems))
     x = np.concatenate([curve.x for curve in curves])

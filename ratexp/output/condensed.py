@@ -137,7 +137,7 @@ def to_latex(title: str, tables: list[Table]) -> str:
 
     def cell(text: str) -> str:
         number = re.fullmatch(r"(\d\.\d+)e(-?\d+)", text)
-        return rf"${number[1]}\times10^{{{number[2]}}}$" if number else escape(text)
+        return rf"${number[1]}{{\times}}10^{{{number[2]}}}$" if number else escape(text)
 
     lines = []
     for table in tables:
@@ -147,13 +147,14 @@ def to_latex(title: str, tables: list[Table]) -> str:
             r"\begin{table}[ht]",
             r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
             rf"\caption{{{escape(caption)}}}",
+            r"\makebox[\linewidth]{%",  # A wide table then spreads into both margins.
             rf"\begin{{tabular}}{{l{'r' * (len(table['header']) - 1)}}}",
             r"\hline",
             body[0],
             r"\hline",
             *body[1:],
             r"\hline",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             r"\end{table}",
         ]
     return "\n".join(lines) + "\n"

@@ -32,7 +32,7 @@ def test_the_headline_figure(cli):
     assert row["error"] == pytest.approx(5.5799095e-5)
     assert (row["fitted_rate"], row["predicted_rate"]) == (pytest.approx(4, abs=0.05), 4)
     assert "5.58e-5" in (folder / "fig-3.2.md").read_text()
-    assert r"5.58\times10^{-5}" in (folder / "fig-3.2.tex").read_text()
+    assert r"5.58{\times}10^{-5}" in (folder / "fig-3.2.tex").read_text()
     assert json.loads((folder / "manifest.json").read_text())["config"]["domain"] == ["-1", "1"]
 
 
