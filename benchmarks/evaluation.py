@@ -62,7 +62,7 @@ def evaluation() -> Iterator[Line]:
         yield compare("… on one thread", single, *peer)
         if n != 100:
             continue
-        divisions = x.size * n // 2  # Two terms share one.
+        divisions = x.size * n // 4  # Four terms share one.
         bare = timed(partial(_divide, 1 + x[:1000], divisions // 1000))
         share = f"{bare.seconds / single.seconds:.0%}"
         yield Line("… share of division throughput", str(single), f"divisions alone: {bare}", share)

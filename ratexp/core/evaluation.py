@@ -62,9 +62,7 @@ class Evaluator:
         """Paired terms and the factor on x, or None if the nodes span too much to be scaled."""
         from ratexp.core.kernel import pair_terms
 
-        # Scaling down can make the smallest nodes subnormal, so it happens only when needed.
-        extent = binary_scale(self._nodes)
-        factor = 1.0 if 1 <= extent < 1e100 else 1 / extent
+        factor = 1 / binary_scale(self._nodes)
         if not np.array_equal(self._nodes * factor / factor, self._nodes):
             return None
         return pair_terms(self._nodes * factor, self._weights, self._values / self._scale), factor

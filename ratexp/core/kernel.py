@@ -8,8 +8,8 @@ import numpy as np
 
 from ratexp.core.floats import Array
 
-_BLOCK = 256  # Points whose running sums stay in the first-level cache.
-_FAR = 1e150  # Beyond it, a product of two differences overflows.
+_BLOCK = 512  # Points whose running sums stay in the first-level cache.
+_FAR = 1e75  # Beyond it, a product of four differences overflows.
 
 
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -22,17 +22,26 @@ def _compile(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def pair_terms(nodes: Array, weights: Array, values: Array) -> Array:
-    """Rows (x_a, w_a, w_a f_a, x_b, w_b, w_b f_b) of terms that share one division.
+    """The terms two by two, as rows (x_a, x_b, c, d, C, D); there is an even number of rows.
 
-    A small node is paired with a large one, so that the product of their distances from a point
-    seldom underflows.
+    w_a/(x - x_a) + w_b/(x - x_b) is (c (x - x_a) + d) / ((x - x_a)(x - x_b)), and C and D do the
+    same for w f. Small nodes are paired with large ones, so that products seldom underflow.
     """
     terms = np.stack([nodes, weights, weights * values], axis=1)
     terms = terms[np.argsort(np.abs(nodes), kind="stable")]
-    if nodes.size % 2:
-        terms = np.vstack([terms, [terms[-1, 0], 0.0, 0.0]])
-    half = len(terms) // 2
-    return np.hstack([terms[:half], terms[half:]])
+    blank = np.array([[4 * np.abs(nodes).max(), 0, 0]])
+    half = nodes.size // 2
+    a, b = terms[:half], terms[half : 2 * half]
+    # Near x_b that numerator cancels by the ratio of the weights, so uneven pairs stay apart.
+    even = np.abs(a[:, 1]) <= 4 * np.abs(b[:, 1])
+    single = np.vstack([a[~even], b[~even], terms[2 * half :]])
+    if (even.sum() + len(single)) % 2:
+        single = np.vstack([single, blank])
+    a, b = np.vstack([a[even], blank.repeat(len(single), axis=0)]), np.vstack([b[even], single])
+    gap, both = a[:, 0] - b[:, 0], a + b
+    return np.stack(
+        [a[:, 0], b[:, 0], both[:, 1], a[:, 1] * gap, both[:, 2], a[:, 2] * gap], axis=1
+    )
 
 
 @_compile
@@ -41,10 +50,11 @@ def evaluate_pairs(
 ) -> int:
     """Write r(x) to `out`, or NaN where this form is unsafe. Returns the number of NaNs.
 
-    A product that underflows has an infinite reciprocal, so the sums themselves reveal it.
+    Four terms share each division, which is the slowest step. A product that underflows has
+    an infinite reciprocal, so the sums themselves reveal it.
     """
     points, top, bottom = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
-    unsafe = 0
+    unsafe, half = 0, pairs.shape[0] // 2
     for start in range(0, x.size, _BLOCK):
         size = min(_BLOCK, x.size - start)
         source, target = x[start : start + size], out[start : start + size]
@@ -52,14 +62,17 @@ def evaluate_pairs(
             points[i] = source[i] * x_scale
             top[i] = 0.0
             bottom[i] = 0.0
-        for j in range(pairs.shape[0]):
-            xa, wa, fa = pairs[j, 0], pairs[j, 1], pairs[j, 2]
-            xb, wb, fb = pairs[j, 3], pairs[j, 4], pairs[j, 5]
+        for j in range(half):
+            xa, xb, c1, d1, top_c1, top_d1 = pairs[j]
+            xc, xd, c2, d2, top_c2, top_d2 = pairs[j + half]
             for i in range(size):
-                da, db = points[i] - xa, points[i] - xb
-                shared = 1.0 / (da * db)
-                top[i] += (fa * db + fb * da) * shared
-                bottom[i] += (wa * db + wb * da) * shared
+                da, dc = points[i] - xa, points[i] - xc
+                first, second = da * (points[i] - xb), dc * (points[i] - xd)
+                shared = 1.0 / (first * second)
+                top[i] += (
+                    (top_c1 * da + top_d1) * second + (top_c2 * dc + top_d2) * first
+                ) * shared
+                bottom[i] += ((c1 * da + d1) * second + (c2 * dc + d2) * first) * shared
         for i in range(size):
             value = top[i] / bottom[i] * f_scale
             safe = (abs(value) < np.inf) & (abs(bottom[i]) < np.inf)

@@ -145,3 +145,13 @@ def test_linear_in_the_data(built, seed, factor):
     parts = with_values(base, first)(x), factor * with_values(base, second)(x)
     scale = max(1, *(abs(part).max() for part in parts))
     assert abs(with_values(base, first + factor * second)(x) - sum(parts)).max() < 1e-12 * scale
+
+
+@pytest.mark.parametrize("n", [2, 3, 5, 6, 31])
+def test_kernel_with_weights_of_very_different_sizes(n):
+    rng = np.random.default_rng(n)
+    weights = (-1) ** np.arange(n) * 10 ** rng.uniform(-12, 0, n)
+    r = ratexp.Interpolant(np.linspace(0, 1, n), weights, 1 + rng.random(n))
+    x = np.append(r.nodes[1:] * (1 - 1e-13), [1e-20, 4, 8])
+    expected = [exact_value(r, point).real for point in x]
+    np.testing.assert_allclose(on_path(r, compiled=True)(x), expected, rtol=1e-11)
