@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ratexp.cli import session
+from ratexp.cli import terminal
 from ratexp.experiments.errors import ConfigError, suggestion
 from ratexp.output import IMAGE_FORMATS
 
@@ -88,7 +88,7 @@ def approx(
     if save is not None:
         save.parent.mkdir(parents=True, exist_ok=True)
         result.approximation.interpolant.save(save)
-        session.note(f"Wrote {save}")
+        terminal.note(f"Wrote {save}")
     if plot is not None:
         from ratexp.core.atomic import write_atomically
         from ratexp.output.approximation_plot import render
@@ -97,9 +97,9 @@ def approx(
         write_atomically(
             plot, render(f"f(x) = {facts['expression']}", result.trace(), plot.suffix[1:].lower())
         )
-        session.note(f"Wrote {plot}")
+        terminal.note(f"Wrote {plot}")
     if facts["warning"]:
-        session.note(f"AccuracyWarning: {facts['warning']}")
+        terminal.note(f"AccuracyWarning: {facts['warning']}")
         raise SystemExit(1)
 
 

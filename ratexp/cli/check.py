@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ratexp.cli import session
+from ratexp.cli import terminal
 from ratexp.experiments import catalog
 
 
@@ -18,8 +18,8 @@ from ratexp.experiments import catalog
     show_default=True,
     help="The folder of stored results.",
 )
-@click.option("--keep", type=session.FOLDER, help="Keep the fresh results in this folder.")
-@session.jobs_option
+@click.option("--keep", type=terminal.FOLDER, help="Keep the fresh results in this folder.")
+@terminal.jobs_option
 def check(experiments: tuple[str, ...], against: Path, keep: Path | None, jobs: int | None) -> None:
     """Rerun the experiments, and compare them with stored results.
 
@@ -35,7 +35,7 @@ def check(experiments: tuple[str, ...], against: Path, keep: Path | None, jobs: 
         raise click.UsageError("--keep must not be the folder that is being checked.")
     names = list(dict.fromkeys(experiments)) or catalog.names()
     plans = [load_plan(catalog.shipped(name)) for name in names]
-    with tempfile.TemporaryDirectory() as scratch, session.workers(jobs) as workers:
+    with tempfile.TemporaryDirectory() as scratch, terminal.workers(jobs) as workers:
         results = runner.run(plans, workers)
         folders = [(keep or Path(scratch)) / name for name in names]
         store.write(results, folders, ["png"], workers)

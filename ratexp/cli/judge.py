@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ratexp.cli import session
+from ratexp.cli import terminal
 
 if TYPE_CHECKING:
     from ratexp.claims.verdicts import Judgement
@@ -26,7 +26,7 @@ _COLOURS = {"holds": "green", "qualified": "yellow", "fails": "red", "untestable
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="Use the results stored in this folder, and compute only those it lacks.",
 )
-@session.jobs_option
+@terminal.jobs_option
 def verify(as_json: bool, source: Path | None, jobs: int | None) -> None:
     """Measure each of the paper's claims, and give a verdict."""
     judgements = _judge(source, jobs, keep=False)
@@ -42,12 +42,12 @@ def verify(as_json: bool, source: Path | None, jobs: int | None) -> None:
 @click.command()
 @click.option(
     "--out",
-    type=session.FOLDER,
+    type=terminal.FOLDER,
     default="figures",
     show_default=True,
     help="The folder of results. Shipped experiments that it lacks are run first.",
 )
-@session.jobs_option
+@terminal.jobs_option
 def report(out: Path, jobs: int | None) -> None:
     """Write one offline page with the verdicts and every figure."""
     from ratexp.output import report as page
@@ -56,7 +56,7 @@ def report(out: Path, jobs: int | None) -> None:
     for path in page.write(out, _judge(out, jobs, keep=True)):
         click.echo(path)
     for stem in page.figures_without_image(out):
-        session.note(f"Warning: {stem} has no PNG or SVG image to show; run its experiment again.")
+        terminal.note(f"Warning: {stem} has no PNG or SVG image to show; run its experiment again.")
 
 
 def _judge(folder: Path | None, jobs: int | None, keep: bool) -> list["Judgement"]:
@@ -70,8 +70,8 @@ def _judge(folder: Path | None, jobs: int | None, keep: bool) -> list["Judgement
     tables = evidence.from_folder(folder) if folder else {}
     missing = sorted(set(verdicts.needed_experiments()) - evidence.experiments_in(tables))
     if missing:
-        session.note(f"Running {', '.join(missing)}")
-        with session.workers(jobs) as workers:
+        terminal.note(f"Running {', '.join(missing)}")
+        with terminal.workers(jobs) as workers:
             results = runner.run([load_plan(catalog.shipped(name)) for name in missing], workers)
             tables |= evidence.from_results(results)
             if keep and folder:  # Results of a changed config under the same name stay.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ratexp.cli import session
+from ratexp.cli import terminal
 from ratexp.experiments import catalog
 from ratexp.output import IMAGE_FORMATS
 
@@ -26,7 +26,7 @@ def _formats(_context: click.Context, _option: click.Parameter, text: str) -> li
 @click.option("--all", "everything", is_flag=True, help="Run every experiment in `ratexp list`.")
 @click.option(
     "--out",
-    type=session.FOLDER,
+    type=terminal.FOLDER,
     default="figures",
     show_default=True,
     help="Results go to a folder in it for each experiment.",
@@ -46,7 +46,7 @@ def _formats(_context: click.Context, _option: click.Parameter, text: str) -> li
     callback=_formats,
     help="Image formats, from png,pdf,svg.",
 )
-@session.jobs_option
+@terminal.jobs_option
 @click.option("--replace", is_flag=True, help="Let a changed config replace reference results.")
 def run(
     experiments: tuple[str, ...],
@@ -74,13 +74,13 @@ def run(
     folders = store.destinations(plans, out, replace)
     for plan, folder in zip(plans, folders, strict=True):
         for message in plan.notes:
-            session.note(f"Warning: {message}")
+            terminal.note(f"Warning: {message}")
         if folder.name != plan.name:
-            session.note(
+            terminal.note(
                 f"Note: the config differs from the reference for {out / plan.name}, so the "
                 f"results go to {folder}. Give --replace to overwrite the reference."
             )
-    with session.workers(jobs) as workers:
+    with terminal.workers(jobs) as workers:
         results = runner.run(plans, workers)
         written = store.write(results, folders, formats, workers)
     for result, files in zip(results, written, strict=True):

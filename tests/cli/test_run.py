@@ -91,12 +91,20 @@ def test_ctrl_c_keeps_earlier_results(jobs, cli, config):
         "-j",
         jobs,
     ]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True
-    ) as run:
+    run = subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        process_group=0,
+        # A test run in the background would pass on its own deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
         assert "Computing" in run.stderr.readline()
         os.killpg(run.pid, signal.SIGINT)
-        assert "Traceback" not in run.stderr.read()
+        assert "Traceback" not in run.communicate(timeout=60)[1]
+    finally:
+        run.kill()
     assert run.returncode == 1
     assert snapshot(Path("figures")) == before
 
