@@ -45,7 +45,8 @@ class Document:
         return ConfigError(f"{self.describe(path)}: {message}")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path) -> tuple[str, str]:
+    """The text, and the encoding that it was read in."""
     try:
         with path.open("rb") as file:
             raw = file.read(limits.FILE_BYTES + 1)
@@ -61,7 +62,7 @@ def read_text(path: Path) -> str:
             text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
         except UnicodeDecodeError:
             continue
-        return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ")
+        return re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " "), encoding
     raise ConfigError(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252")
 
 

@@ -78,7 +78,7 @@ class Plan:
 def load_plan(path: Path, changes: Sequence[str] = ()) -> Plan:
     if path.stem.startswith(".") or path.stem != path.stem.strip():
         raise ConfigError(f"{path}: results are named after the file, so give it a plain name")
-    text = read_text(path)
+    text, encoding = read_text(path)
     document = parse(text, str(path))
     if not document.tree:
         raise ConfigError(
@@ -96,6 +96,8 @@ def load_plan(path: Path, changes: Sequence[str] = ()) -> Plan:
     figures = tuple(_figures(config, root, title))
     unused = [place for place in ledger.given if place not in ledger.used]
     notes = tuple(f"{document.describe(place)}: this has no effect on any case" for place in unused)
+    if encoding == "cp1252":
+        notes += (f"{path}: read as Windows-1252; if its accents come out wrong, save it as UTF-8",)
     resolved, extension = _plain(config), bool(config.extension)
     return Plan(path.stem, title, extension, figures, path, text, tuple(changes), resolved, notes)
 

@@ -119,6 +119,10 @@ def test_limits(content, message, config):
         load_plan(config(content))
 
 
+def test_a_guessed_encoding_is_reported(config):
+    assert "Windows-1252" in load_plan(config(CLEAN.encode("cp1252"))).notes[0]
+
+
 def test_an_unused_key_is_reported(config):
     assert load_plan(config(CLEAN)).notes == ()
     (note,) = load_plan(config(CLEAN + "epsilon: 1")).notes
