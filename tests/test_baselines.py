@@ -61,6 +61,18 @@ def test_a_collapsed_aaa_run_keeps_its_early_support_points(monkeypatch):
     np.testing.assert_allclose(r(x), expected(x), atol=1e-10)
 
 
+def test_a_weight_deflated_to_zero_is_recomputed(monkeypatch):
+    def deflating(matrix, *options, lapack_driver):
+        u, singular_values, vectors = original(matrix, *options, lapack_driver=lapack_driver)
+        vectors[-1, 0] *= lapack_driver != "gesdd"
+        return u, singular_values, vectors
+
+    x, original = np.linspace(0, 1, 500), aaa.scipy.linalg.svd
+    sweep, expected = aaa.AAASweep(x, np.sqrt(x), 6), aaa._scipy_aaa(x, np.sqrt(x), 5)
+    monkeypatch.setattr(aaa.scipy.linalg, "svd", deflating)
+    np.testing.assert_allclose(sweep.approximant(4)(x), expected(x), atol=1e-10)
+
+
 @pytest.mark.parametrize(
     ("f", "domain", "alpha", "bound"), [(np.sqrt, (0, 1), 0.5, 2e-10), (np.abs, (-1, 1), 1, 1e-6)]
 )

@@ -106,9 +106,18 @@ def _scipy_aaa(x: Array, values: Array, terms: int) -> AAA:
 
 
 def _null_vector(matrix: Array) -> Array:
-    _, singular_values, vectors = np.linalg.svd(matrix, full_matrices=False)
+    singular_values, vector = _smallest_direction(matrix)
     norms = np.linalg.norm(matrix, axis=0)
     if singular_values[-1] > 3 * EPS * singular_values[0] or not norms.all():
-        return vectors[-1]
+        return vector
     # SciPy also scales the columns once the matrix is numerically singular.
-    return np.linalg.svd(matrix / norms, full_matrices=False)[2][-1] / norms
+    return _smallest_direction(matrix / norms)[1] / norms
+
+
+def _smallest_direction(matrix: Array) -> tuple[Array, Array]:
+    # The quick driver can deflate a weight to exactly 0, which loses a support point.
+    for driver in ("gesdd", "gesvd"):
+        _, singular_values, vectors = scipy.linalg.svd(matrix, False, lapack_driver=driver)
+        if vectors[-1].all():
+            break
+    return singular_values, vectors[-1]
