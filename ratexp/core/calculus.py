@@ -45,6 +45,8 @@ def derivative(x: Array, nodes: Array, weights: Array, values: Array, order: int
             relative = differences - at_nearest[:, None]
             slope = (relative * reciprocals) @ weights / denominator
             result[block] = at_nearest + offset * slope
+            if step == order:
+                break
             differences = ((offset * slope)[:, None] - relative) * reciprocals
             differences[rows, nearest] = slope
             differences *= step + 1

@@ -71,7 +71,9 @@ def poles(case: Case) -> Outcome:
         nodes, weights = exact_nodes(_rule(case))
         values = case["function"].bind_extended(case.settings, bits)(nodes)
         zeros = cauchy_roots(nodes, weights * values)
-        every_pole = cauchy_roots(nodes, weights) if r.values.any() else found
+        # Poles that cancel against zeros are not reported, but the product still needs them.
+        cancelled = not found.size and r.values.any()
+        every_pole = cauchy_roots(nodes, weights) if cancelled else found
 
     moduli = np.abs(found)
     inside = (found.imag == 0) & (found.real >= start) & (found.real <= end)
@@ -136,7 +138,7 @@ def _measure(case: Case, approximant: Approximant) -> Outcome:
         "degree": approximant.degree,
         "evaluations": approximant.samples,
     }
-    if isinstance(approximant.r, Interpolant) and case["method"] == "aaa":
+    if case["method"] == "aaa":
         # Neighbouring weights of one sign force a pole between their nodes.
         signs = np.sign(approximant.r.weights)
         measurements["poles_in_interval"] = int((signs[1:] == signs[:-1]).sum())

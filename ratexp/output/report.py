@@ -28,7 +28,7 @@ def figures_without_image(out: Path) -> list[Path]:
     stems = (
         out / name / f.name for name, entry in record.read_all(out).items() for f in entry.figures
     )
-    return [stem for stem in stems if _embedded(stem.parent, stem.name) is None]
+    return [stem for stem in stems if _image(stem) is None]
 
 
 def write(out: Path, judgements: list[Judgement]) -> list[Path]:
@@ -47,7 +47,7 @@ def write(out: Path, judgements: list[Judgement]) -> list[Path]:
         judgements=judgements,
         counts=Counter(judgement.verdict for judgement in judgements),
         records=records,
-        image=lambda folder, name: _embedded(out / folder, name),
+        image=lambda folder, name: _embedded(out / folder / name),
     )
     files = {"index.html": page, evidence.VERDICTS_FILE: evidence.verdicts_json(judgements)}
     readme = out / "README.md"
@@ -72,9 +72,14 @@ def _reading_order(item: tuple[str, record.Record]) -> tuple[Any, ...]:
     return not entry.reference, entry.extension, float(number[1]) if number else 99, name
 
 
-def _embedded(folder: Path, name: str) -> str | None:
-    for suffix, media_type in _IMAGE_TYPES.items():
-        path = folder / f"{name}.{suffix}"
-        if path.is_file():
-            return f"data:{media_type};base64,{base64.b64encode(path.read_bytes()).decode()}"
-    return None
+def _image(stem: Path) -> Path | None:
+    paths = (Path(f"{stem}.{suffix}") for suffix in _IMAGE_TYPES)
+    return next((path for path in paths if path.is_file()), None)
+
+
+def _embedded(stem: Path) -> str | None:
+    path = _image(stem)
+    if path is None:
+        return None
+    content = base64.b64encode(path.read_bytes()).decode()
+    return f"data:{_IMAGE_TYPES[path.suffix[1:]]};base64,{content}"
