@@ -9,13 +9,19 @@ from chebpy.maps import MapParams
 from scipy.interpolate import AAA
 
 import ratexp
-from benchmarks.measure import Line, compare, timed
+from benchmarks.measure import Line, Timed, compare, timed
 
 _X = np.concatenate([[0], np.geomspace(1e-300, 1, 20_000), np.linspace(0, 1, 2000)])
 
 
 def _error(f: Callable, r: Callable) -> float:
     return float(np.nan_to_num(np.abs(r(_X) - f(_X)), nan=np.inf).max())
+
+
+def _time_aaa(f: Callable, depth: float, size: int) -> Timed:
+    x = np.append(0, np.geomspace(depth, 1, size))
+    build = partial(AAA, x, f(x), rtol=5e-13, max_terms=300, clean_up=False)
+    return timed(build, partial(_error, f))
 
 
 def approximation() -> Iterator[Line]:
@@ -30,14 +36,12 @@ def approximation() -> Iterator[Line]:
         error = partial(_error, f)
         ours = timed(partial(ratexp.approximate, f), error)
         for size in sizes:  # AAA gets the fewest samples with which it meets the tolerance.
-            x = np.append(0, np.geomspace(depth, 1, size))
-            aaa = timed(partial(AAA, x, f(x), rtol=5e-13, max_terms=300, clean_up=False), error)
+            aaa = _time_aaa(f, depth, size)
             if aaa.error <= 1e-12:
                 break
         yield compare(f"Approximate {name} to 1e-12", ours, f"AAA, {size:,} samples", aaa, 100)
         if size != sizes[-1]:
-            x = np.append(0, np.geomspace(depth, 1, sizes[-1]))
-            aaa = timed(partial(AAA, x, f(x), rtol=5e-13, max_terms=300, clean_up=False), error)
+            aaa = _time_aaa(f, depth, sizes[-1])
             yield compare("… the same", ours, f"AAA, {sizes[-1]:,} samples", aaa, 100)
 
         # Its map's length sets how close to 0 it gets; past about 12 it returns NaN there.

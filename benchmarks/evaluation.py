@@ -79,7 +79,7 @@ def evaluation() -> Iterator[Line]:
 
 
 def _extra_memory(r: ratexp.Interpolant, x: np.ndarray) -> int:
-    """The peak of what a call allocates beyond its result. The kernel itself holds 6 kB."""
+    """The peak of what a call allocates beyond its result. The kernel itself holds 12 kB."""
     tracemalloc.start()
     size = r(x).nbytes
     peak = tracemalloc.get_traced_memory()[1]

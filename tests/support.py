@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 
+import mpmath
 import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -35,6 +36,17 @@ def dense_points(start, end, focus=0.0):
     parts = [np.linspace(start, end, 7001), start + offsets, end - offsets]
     x = np.concatenate([*parts, focus + offsets, focus - offsets, [focus]])
     return x[(x >= start) & (x <= end)]
+
+
+def exact_form(r):
+    """The barycentric formula of r in mpmath, at the caller's precision."""
+
+    def value(x):
+        pairs = zip(r.weights.tolist(), r.nodes.tolist(), strict=True)
+        terms = [w / (x - node) for w, node in pairs]
+        return mpmath.fdot(terms, r.values.tolist()) / sum(terms)
+
+    return value
 
 
 def snapshot(folder):

@@ -8,14 +8,9 @@ from ratexp.claims.reading import STEADY, Decay, group, least, listing, select, 
 
 
 def _steady(table: Table, keys: Iterable[str], law: str, start: int) -> dict[Any, bool]:
-    curves = group(table, *keys).items()
-    return {
-        key: Decay.of(rows, "sup_error" if "sup_error" in rows[0] else "error", start).steadiness(
-            law
-        )
-        >= STEADY
-        for key, rows in curves
-    }
+    measure = "sup_error" if "sup_error" in table[0] else "error"
+    curves = {key: Decay.of(rows, measure, start) for key, rows in group(table, *keys).items()}
+    return {key: curve.steadiness(law) >= STEADY for key, curve in curves.items()}
 
 
 def _volterra(table: Table) -> Finding:

@@ -10,9 +10,7 @@ from ratexp.experiments.rates import local_slopes, stahl_limit
 def _headline(table: Table) -> Finding:
     error = select(table, s=2, n=40)[0]["error"]
     verdict = abs(error - 5.58e-5) <= 0.005e-5
-    return Finding(
-        "holds" if verdict else "fails", f"The error is {error:.7e}.".replace("e-0", "e-")
-    )
+    return Finding("holds" if verdict else "fails", f"The error is {short(error, 7)}.")
 
 
 def _algebraic_rate(absolute: Table, tenth: Table) -> Finding:

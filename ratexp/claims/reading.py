@@ -1,5 +1,6 @@
 """Read curves and rates off a table of results."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -38,8 +39,9 @@ def listing(values: Iterable[float], form: str = "g") -> str:
     return ", ".join(format(value, form) for value in values)
 
 
-def short(value: float) -> str:
-    return f"{value:.1e}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+def short(value: float, decimals: int = 1) -> str:
+    """Scientific notation with a bare exponent, as in 5.6e-5."""
+    return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.{decimals}e}")
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,7 @@ def list_experiments() -> None:
     """List the experiments that come with ratexp."""
     width = max(map(len, catalog.names()))
     for name in catalog.names():
-        title, extension = catalog.summary(name)
-        click.echo(f"{name:{width}}  {'Extension: ' * extension}{title}")
+        click.echo(f"{name:{width}}  {catalog.marked(*catalog.summary(name))}")
 
 
 @click.command()

@@ -90,7 +90,7 @@ def run(
 
 def _summarise(result: "Result", files: list[Path]) -> None:
     plan = result.plan
-    click.echo(f"{plan.name}: {'Extension: ' * plan.extension}{plan.title}")
+    click.echo(f"{plan.name}: {catalog.marked(plan.title, plan.extension)}")
     for figure in result.figures:
         least = min(row["error"] for row in figure.rows)
         image, *others = (file for file in files if file.stem == figure.plan.name)

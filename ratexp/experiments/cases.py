@@ -44,6 +44,11 @@ class Case:
         """Just that expression and the parameters it mentions: a key for caches."""
         return Case("", tuple(i for i in self.items if i[0] in self[key].variables | {key}))
 
+    def without(self, *keys: str) -> "Case":
+        """What the cases of a sweep over `keys` share. A key that an expression needs stays."""
+        needed = {name for _, value in self.items for name in getattr(value, "variables", ())}
+        return Case(self.kind, tuple(i for i in self.items if i[0] not in set(keys) - needed))
+
     def number(self, expression: Any) -> float:
         value = complex(expression.evaluate(self.settings))
         if value.imag:

@@ -36,3 +36,8 @@ def summary(name: str) -> tuple[str, bool]:
     lines = shipped(name).read_text(encoding="utf-8").splitlines()
     title = next((line[6:].strip() for line in lines if line.startswith("title:")), name)
     return title, "extension: true" in lines
+
+
+def marked(title: str, extension: bool) -> str:
+    """A title as it is shown: what goes beyond the paper says so wherever it appears."""
+    return f"Extension: {title}" if extension else title

@@ -134,8 +134,7 @@ def sweep_of(case: Case) -> Case | None:
     """What the AAA cases that can share one run have in common."""
     if case.get("method") != "aaa":
         return None
-    used = {"n"} & case["function"].variables
-    return Case("", tuple(i for i in case.items if i[0] not in {"n", "lawson"} - used))
+    return Case("", case.without("n", "lawson", "highest_degree").items)  # Of any kind of study.
 
 
 @lru_cache(maxsize=1)
@@ -150,8 +149,7 @@ def _aaa_run(shared: Case, highest_degree: int) -> tuple[Any, int]:
 
 
 def _aaa(case: Case) -> Approximant:
-    shared = sweep_of(Case("", tuple(i for i in case.items if i[0] != "highest_degree")))
-    run, samples = _aaa_run(shared, case.get("highest_degree", case["n"]))
+    run, samples = _aaa_run(sweep_of(case), case.get("highest_degree", case["n"]))
     r = run.approximant(case["n"], case["lawson"])
     return Approximant(r, r.nodes.size - 1, samples)
 

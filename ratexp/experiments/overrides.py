@@ -5,9 +5,7 @@ from typing import Any
 
 from ratexp.experiments.document import Document, KeyPath, normal_key, parse
 from ratexp.experiments.errors import ConfigError, suggestion
-from ratexp.experiments.schema import Settings
-
-_LEVELS = ("figures", "panels", "series")
+from ratexp.experiments.schema import LEVELS, Settings
 
 
 def apply(document: Document, override: str) -> None:
@@ -48,7 +46,7 @@ def _descend(level: Any, address: str, source: str) -> tuple[dict[str, Any], Key
     while True:
         head, _, rest = address.partition(".")
         head = head.lower()
-        if head not in _LEVELS or not rest:
+        if head not in LEVELS or not rest:
             return level, path, normal_key(address)
         children = _children(level, head)
         labels = {str(k + 1): k for k in range(len(children))}
@@ -70,7 +68,7 @@ def _children(level: dict[str, Any], name: str) -> list[dict[str, Any]]:
 
 
 def _inside(level: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    for name in _LEVELS:
+    for name in LEVELS:
         for child in _children(level, name):
             yield child
             yield from _inside(child)

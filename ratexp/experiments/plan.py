@@ -108,9 +108,7 @@ def _inner(level: Any, name: str, scope: Scope) -> Iterator[tuple[Any, Scope]]:
     if children is None:
         yield level, scope
         return
-    for deeper in ("figures", "panels", "series")[
-        ("figures", "panels", "series").index(name) + 1 :
-    ]:
+    for deeper in schema.LEVELS[schema.LEVELS.index(name) + 1 :]:
         if getattr(level, deeper) is not None:
             raise scope.error(deeper, f"this stands beside '{name}'; move it inside one of them")
     for k, child in enumerate(children):

@@ -21,6 +21,7 @@ from ratexp.experiments.rates import LAWS
 from ratexp.experiments.studies import STUDIES
 
 VERSION = 1
+LEVELS = ("figures", "panels", "series")
 _RESERVED = {"x", "t", *MEASUREMENTS}
 
 

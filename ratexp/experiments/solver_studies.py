@@ -9,7 +9,7 @@ import mpmath
 import numpy as np
 
 from ratexp.core.floats import EPS, Array
-from ratexp.core.norms import paper_grid, sup_error
+from ratexp.core.norms import Curve, paper_grid, sup_error
 from ratexp.core.sampling import sample_finite
 from ratexp.experiments.approximation_studies import FLOOR_ROUNDINGS
 from ratexp.experiments.cases import Case, Outcome
@@ -19,10 +19,8 @@ _WRONG_EXACT = "'exact' does not seem to solve this problem; correct it, or remo
 
 
 def volterra(case: Case) -> Outcome:
-    exact, notes = _volterra_reference(_problem(case))
+    exact, grid, values, notes = _volterra_reference(case.without("n", "s"))
     y = _solve_volterra(case, n=case["n"], s=case.get("s"))
-    grid = paper_grid(y.domain)
-    values = exact(grid)
     error = float(np.abs(values - y(grid)).max())
     measurements = {
         "error": error,
@@ -34,7 +32,7 @@ def volterra(case: Case) -> Outcome:
 
 
 def levin(case: Case) -> Outcome:
-    exact, notes = _levin_reference(_problem(case))
+    exact, notes = _levin_reference(case.without("n", "s"))
     result = _integrate(case, n=case["n"], s=case.get("s"))
     if result.n != case["n"]:  # The solver fell back on quadrature, so there is nothing to study.
         raise ValueError("omega is too small: below a radian of phase, Levin's system is singular")
@@ -47,12 +45,6 @@ def levin(case: Case) -> Outcome:
         "reference": "exact" if "exact" in case.settings else "finer run",
     }
     return Outcome(measurements, notes=notes)
-
-
-def _problem(case: Case) -> Case:
-    """The case without its discretisation, so that a sweep computes its reference once."""
-    used = {name for _, value in case.items for name in getattr(value, "variables", ())}
-    return Case(case.kind, tuple(item for item in case.items if item[0] not in {"n", "s"} - used))
 
 
 def _solve_volterra(case: Case, **options: Any) -> Any:
@@ -77,15 +69,18 @@ def _finer_run(solve: Callable[[], Any]) -> tuple[Any, tuple[str, ...]]:
 
 
 @lru_cache(maxsize=32)
-def _volterra_reference(problem: Case) -> tuple[Callable[[Array], Array], tuple[str, ...]]:
+def _volterra_reference(problem: Case) -> tuple[Curve, Array, Array, tuple[str, ...]]:
+    """The solution, the grid, its values there, and notes on how far to trust it."""
+    exact: Curve
     if "exact" in problem.settings:
         exact = partial(sample_finite, problem.function("exact"), name="exact")
         rough = _finer_run(partial(_solve_volterra, problem, tol=1e-5))[0]
         gap = np.abs(exact(rough.nodes) - rough.values).max()
-        return exact, (_WRONG_EXACT,) if gap > 100 * rough.error + 1e-9 * np.abs(
-            rough.values
-        ).max() else ()
-    return _finer_run(partial(_solve_volterra, problem, tol=1e-13))
+        notes = _doubts(gap, rough.error, np.abs(rough.values).max())
+    else:
+        exact, notes = _finer_run(partial(_solve_volterra, problem, tol=1e-13))
+    grid = paper_grid((0, problem["end"]))
+    return exact, grid, exact(grid), notes
 
 
 @lru_cache(maxsize=32)
@@ -97,5 +92,9 @@ def _levin_reference(problem: Case) -> tuple[complex, tuple[str, ...]]:
         exact = complex(problem["exact"].evaluate_extended(problem.settings))
     if not np.isfinite(exact):
         raise ValueError(f"exact is {exact}, which is not finite")
-    gap = abs(exact - finer.value)
-    return exact, (_WRONG_EXACT,) if gap > 100 * finer.error + 1e-9 * abs(exact) else ()
+    return exact, _doubts(abs(exact - finer.value), finer.error, abs(exact))
+
+
+def _doubts(gap: float, solver_error: float, size: float) -> tuple[str, ...]:
+    """A note if the given exact answer is further from the solver's than that can be wrong."""
+    return (_WRONG_EXACT,) if gap > 100 * solver_error + 1e-9 * size else ()

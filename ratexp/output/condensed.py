@@ -5,6 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from ratexp.claims.reading import short
 from ratexp.experiments.cases import Row
 from ratexp.experiments.results import Curve, FigureResult, PanelResult
 from ratexp.experiments.studies import SWEEP_VIEWS
@@ -46,7 +47,7 @@ def condense(figure: FigureResult) -> list[Table]:
 
 
 def scientific(value: float | None) -> str:
-    return "" if value is None else re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.2e}")
+    return "" if value is None else short(value, 2)
 
 
 def _heading(panel: PanelResult, *more: str) -> str:

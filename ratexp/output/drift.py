@@ -63,22 +63,27 @@ def compare_rows(stored: list[Row], fresh: list[Row]) -> Iterator[str]:
         if name in old:
             sweeps.setdefault(_name(row | {"n": None}), []).append(name)
     for names in sweeps.values():
-        best_before = best_after = math.inf
-        for name in names:
-            before, after = old[name], new[name]
-            columns = [c for c in MEASUREMENTS if not _agree(c, before.get(c), after.get(c), after)]
-            if isinstance(before.get("error"), float) and before["error"] >= 0:
-                best_before = min(best_before, before["error"])
-                best_after = min(best_after, after["error"])
-                if _steered_by_rounding(after, new[names[-1]]):
-                    if after["method"] == "aaa" and "depth" not in after:
-                        close = _within(before["error"], after["error"], PLATEAU_FACTOR, after)
-                    else:
-                        close = _within(best_before, best_after, BEST_SO_FAR_FACTOR, after)
-                    columns = [] if close else ["error"]
-            for column in columns:
-                values = f"stored as {before.get(column)}, but is now {after.get(column)}"
-                yield f"row {name}: {column} is {values}"
+        yield from _compare_sweep([(name, old[name], new[name]) for name in names])
+
+
+def _compare_sweep(rows: list[tuple[str, Row, Row]]) -> Iterator[str]:
+    """Stored and fresh rows that differ only in n, ascending."""
+    last = rows[-1][2]
+    best_before = best_after = math.inf
+    for name, before, after in rows:
+        readable = isinstance(before.get("error"), float) and before["error"] >= 0
+        if readable:
+            best_before = min(best_before, before["error"])
+            best_after = min(best_after, after["error"])
+        if not (readable and _steered_by_rounding(after, last)):
+            agreed = {c: _agree(c, before.get(c), after.get(c), after) for c in MEASUREMENTS}
+        elif after["method"] == "aaa" and "depth" not in after:
+            agreed = {"error": _within(before["error"], after["error"], PLATEAU_FACTOR, after)}
+        else:
+            agreed = {"error": _within(best_before, best_after, BEST_SO_FAR_FACTOR, after)}
+        for column in (column for column, close in agreed.items() if not close):
+            values = f"stored as {before.get(column)}, but is now {after.get(column)}"
+            yield f"row {name}: {column} is {values}"
 
 
 def _name(row: Row) -> str:

@@ -70,14 +70,14 @@ def panel_label(panel: PanelResult, math: bool = True, name_method: bool = False
 
 
 def _describe(settings: Settings, context: Settings, math: bool) -> list[str]:
+    jacobi = context.get("family", "chebyshev") != "chebyshev"
     parts = []
     for key, value in settings.items():
-        jacobi = context.get("family", "chebyshev") != "chebyshev"
-        if (key in _UNSPOKEN and _UNSPOKEN[key] == value) or (jacobi and key in ("beta", "gamma")):
-            if key != "gamma" or "family" in settings:
-                continue
-            key, value = "family", context["family"]
-        parts.append(_phrase(key, value, context, math))
+        if jacobi and key in ("beta", "gamma"):  # The family's name carries both.
+            if key == "gamma" and "family" not in settings:
+                parts.append(_family(context))
+        elif key not in _UNSPOKEN or _UNSPOKEN[key] != value:
+            parts.append(_phrase(key, value, context, math))
     return parts
 
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from ratexp.experiments import catalog
 from ratexp.experiments.results import FigureResult, PanelResult
 from ratexp.output import curve_panels, labels, pole_panels, style
 from ratexp.output.legends import add_legends, printed_length
@@ -68,7 +69,7 @@ def _compose(result: FigureResult, extension: bool) -> Figure:
     _align_pointwise_errors(drawn, result.panels)
     legend_rows = add_legends(figure, drawn, width, columns)
 
-    title = ("Extension: " if extension else "") + result.plan.title
+    title = catalog.marked(result.plan.title, extension)
     lines = textwrap.wrap(title, int(11 * width * columns), max_lines=3)
     figure.suptitle("\n".join(lines), parse_math=False, fontsize=11)
     figure.set_size_inches(width * columns, height * rows + 0.2 * (legend_rows + len(lines)))

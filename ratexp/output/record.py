@@ -90,4 +90,4 @@ def read_all(out: Path) -> dict[str, Record]:
 
 
 def title_of(record: Record, figure: FigureRecord) -> str:
-    return ("Extension: " if record.extension else "") + figure.title
+    return catalog.marked(figure.title, record.extension)

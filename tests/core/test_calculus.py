@@ -4,16 +4,7 @@ import pytest
 
 import ratexp
 from ratexp.core.calculus import differentiation_matrix
-
-
-def exact_form(r):
-    def value(x):
-        terms = [
-            w / (x - node) for w, node in zip(r.weights.tolist(), r.nodes.tolist(), strict=True)
-        ]
-        return mpmath.fdot(terms, r.values.tolist()) / sum(terms)
-
-    return value
+from support import exact_form
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])

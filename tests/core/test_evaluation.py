@@ -11,15 +11,12 @@ from hypothesis import strategies as st
 
 import ratexp
 from ratexp.core.interpolant import on_path
-from support import dense_points
+from support import dense_points, exact_form
 
 
 def exact_value(r, x):
     with mpmath.workdps(120):
-        terms = [
-            w / (mpmath.mpmathify(x) - node) for w, node in zip(r.weights, r.nodes, strict=True)
-        ]
-        return complex(mpmath.fdot(terms, r.values.tolist()) / sum(terms))
+        return complex(exact_form(r)(mpmath.mpmathify(x)))
 
 
 def python(code, **environment):
