@@ -17,6 +17,7 @@ from ratexp.cli.solve import solve
 from ratexp.cli.verify import verify
 from ratexp.config.errors import ConfigError
 from ratexp.formula.spelling import suggestion
+from ratexp.support.quoting import quoted
 
 # With these, printing π to a file or a pipe on Windows would end the command.
 _FAILING_HANDLERS = ("strict", "surrogateescape")
@@ -42,7 +43,7 @@ class _Commands(click.Group):
             and not args[0].startswith("-")
             and not ctx.resilient_parsing
         ):
-            ctx.fail(f"There is no command '{args[0]}'. {suggestion(args[0], self.commands)}")
+            ctx.fail(f"There is no command {quoted(args[0])}. {suggestion(args[0], self.commands)}")
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

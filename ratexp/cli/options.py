@@ -8,6 +8,7 @@ import click
 
 from ratexp.formula.spelling import suggestion
 from ratexp.output import IMAGE_FORMATS
+from ratexp.support.quoting import quoted
 
 _INFINITIES = {"inf", "infinity", "∞"}
 
@@ -88,7 +89,7 @@ class TakesNegatives(click.Command):
                     return super().parse_args(ctx, [name])  # Click says what is missing.
                 options += [word, *values]
             elif word.startswith("--"):
-                ctx.fail(f"There is no option '{word}'. {suggestion(word, values_taken)}")
+                ctx.fail(f"There is no option {quoted(word)}. {suggestion(word, values_taken)}")
             else:
                 expressions.append(word)
         return super().parse_args(ctx, [*options, "--", *expressions])

@@ -10,6 +10,7 @@ from ratexp.cli import terminal
 from ratexp.cli.report import write_report
 from ratexp.config import catalog
 from ratexp.output import IMAGE_FORMATS
+from ratexp.support.quoting import quoted
 
 if TYPE_CHECKING:
     from ratexp.experiments.assembly import Result
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 def _formats(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
     names = [name.strip(" .").lower() for name in text.split(",")]
     if unknown := set(names) - set(IMAGE_FORMATS):
-        raise click.BadParameter(f"'{min(unknown)}' is not one of png, pdf and svg.")
+        raise click.BadParameter(f"{quoted(min(unknown))} is not one of png, pdf and svg.")
     return list(dict.fromkeys(names))
 
 

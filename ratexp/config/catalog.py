@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ratexp.config.errors import ConfigError
 from ratexp.formula.spelling import suggestion
+from ratexp.support.quoting import quoted, shortened
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries the configs inside the package; a clone keeps them beside it.
@@ -19,7 +20,9 @@ def names() -> list[str]:
 
 def shipped(name: str) -> Path:
     if name not in names():
-        raise ConfigError(f"there is no experiment named '{name}'. {suggestion(name, names())}")
+        raise ConfigError(
+            f"there is no experiment named {quoted(name)}. {suggestion(name, names())}"
+        )
     return FOLDER / f"{name}.yaml"
 
 
@@ -31,7 +34,8 @@ def locate(name_or_path: str) -> Path:
         return path
     if path.suffix.lower() in (".yaml", ".yml") or len(path.parts) > 1:
         nearby = [file.name for file in path.parent.glob("*.y*ml")] + names()
-        raise ConfigError(f"there is no file '{path}'. {suggestion(path.name, nearby)}")
+        hint = suggestion(path.name, nearby)
+        raise ConfigError(f"there is no file '{shortened(str(path), 250)}'. {hint}")
     return shipped(name_or_path)
 
 

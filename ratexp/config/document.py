@@ -15,7 +15,7 @@ import yaml
 
 from ratexp.config import limits
 from ratexp.config.errors import ConfigError
-from ratexp.formula.spelling import quoted
+from ratexp.support.quoting import quoted, shortened
 
 KeyPath = tuple[str | int, ...]
 
@@ -40,7 +40,7 @@ class Document:
         known = next((path[:k] for k in range(len(path), -1, -1) if path[:k] in self.places), ())
         place = self.places.get(known, self.source)
         key = next((part for part in reversed(path) if isinstance(part, str)), None)
-        return place if key is None else f"{place}, key '{key}'"
+        return place if key is None else f"{place}, key {quoted(key)}"
 
     def error(self, path: KeyPath, message: str) -> ConfigError:
         return ConfigError(f"{self.describe(path)}: {message}")
@@ -111,7 +111,8 @@ def _check_size(events: Iterator[Any], source: str) -> None:
             raise ConfigError(f"{place}: a config is plain data, so YAML tags are not allowed")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
-                raise ConfigError(f"{place}: alias *{event.anchor} has no finished anchor above it")
+                alias = shortened(f"*{event.anchor}")
+                raise ConfigError(f"{place}: alias {alias} has no finished anchor above it")
             entries += anchors[event.anchor][0]
             level += anchors[event.anchor][1]
         elif isinstance(event, yaml.ScalarEvent):
@@ -162,7 +163,7 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str, located: bool) 
     if not located:
         return ConfigError(f"{source}: {problem}")
     named = re.match(r"[\s-]*([\w-]+)\s*:", line)
-    key = f", key '{named[1]}'" if named else ""
+    key = f", key {quoted(named[1])}" if named else ""
     return ConfigError(f"{source}, line {number + 1}{key}: {problem}")
 
 
@@ -196,7 +197,7 @@ class _Reader:
                 continue
             if key in entries:
                 raise ConfigError(
-                    f"{self._place(key_node)}, key '{key}': this duplicates the key at "
+                    f"{self._place(key_node)}, key {quoted(key)}: this duplicates the key at "
                     f"{self.document.places[*path, key]}; keep one of them"
                 )
             self.document.places[*path, key] = self._place(key_node)
@@ -224,5 +225,6 @@ class _Reader:
                 raise self.document.error(
                     (*path[:-1], key or ""),
                     f"{quoted(a.value + ',' + b.value)} looks like a decimal comma. Write "
-                    f"{a.value}.{b.value}, or put a space after the comma for two values",
+                    f"{shortened(a.value + '.' + b.value)}, or put a space after the comma for two "
+                    "values",
                 )

@@ -11,6 +11,7 @@ from ratexp.config.document import Document, KeyPath, normal_key, parse
 from ratexp.config.errors import ConfigError
 from ratexp.config.schema import LEVELS, Settings
 from ratexp.formula.spelling import suggestion
+from ratexp.support.quoting import quoted, shortened
 
 _PROSE = ("title", "caption")
 
@@ -21,7 +22,7 @@ def apply(document: Document, override: str) -> None:
     Figures are addressed by name or number, panels and series by number, counting from 1. An
     empty value removes the key.
     """
-    source = f"--set {override}"
+    source = f"--set {shortened(override, 100)}"
     address, equals, text = override.partition("=")
     if not equals or not address.strip():
         raise ConfigError(f"{source}: write KEY=VALUE, as in n=10:10:100")
@@ -42,7 +43,9 @@ def apply(document: Document, override: str) -> None:
     if text.strip():
         level[key] = _value(key, text.strip(), source)
     elif level.pop(key, None) is None and not removed:
-        raise ConfigError(f"{source}: there is no key '{key}' to remove at or inside that level")
+        raise ConfigError(
+            f"{source}: there is no key {quoted(key)} to remove at or inside that level"
+        )
     target = (*path, key)
     document.places = {p: v for p, v in document.places.items() if p[: len(target)] != target}
     document.places[target] = source
@@ -72,7 +75,7 @@ def _as_yaml(key: str, value: Any) -> str:
     if isinstance(value, Number):
         return str(value)
     raise ConfigError(
-        f"set: '{key}' takes numbers, lists or text, not {type(value).__name__}. "
+        f"set: {quoted(str(key))} takes numbers, lists or text, not {type(value).__name__}. "
         'Write a function as text, as in "sqrt(x)"'
     )
 
@@ -91,7 +94,7 @@ def _descend(level: Any, address: str, source: str) -> tuple[dict[str, Any], Key
         label = max((name for name in labels if rest.startswith(name + ".")), key=len, default="")
         if not label:
             hint = suggestion(rest, labels) if labels else "There are none."
-            raise ConfigError(f"{source}: '{rest}' names no key in any of the {head}. {hint}")
+            raise ConfigError(f"{source}: {quoted(rest)} names no key in any of the {head}. {hint}")
         level, path = children[labels[label]], (*path, head, labels[label])
         address = rest[len(label) + 1 :]
 

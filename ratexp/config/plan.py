@@ -19,6 +19,7 @@ from ratexp.studies.cases import Case
 from ratexp.studies.methods.own import OwnMethod
 from ratexp.studies.registry import COLUMNS, STUDIES
 from ratexp.studies.study import SWEEP_VIEWS
+from ratexp.support.quoting import quoted
 
 _WINDOWS = os.name == "nt"
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\..*)?", re.IGNORECASE)
@@ -172,7 +173,7 @@ def _split(scope: Scope) -> Iterator[Scope]:
     keys = scope.get("split", ())
     for key in keys:
         if not scope.is_swept(key):
-            raise scope.error("split", f"'{key}' is not a swept key at this level")
+            raise scope.error("split", f"{quoted(key)} is not a swept key at this level")
     for combination in product(*(scope.values(key) for key in keys)):
         narrowed = scope
         for key, value in zip(keys, combination, strict=True):
@@ -187,7 +188,9 @@ def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
     view, measures = scope.get("view", study.views[0]), scope.get("measure", plottable[:1])
     for key, chosen, known in (("view", [view], study.views), ("measure", measures, plottable)):
         for word in set(chosen) - set(known):
-            raise scope.error(key, f"a {kind} study has no '{word}'. {suggestion(word, known)}")
+            raise scope.error(
+                key, f"a {kind} study has no {quoted(word)}. {suggestion(word, known)}"
+            )
     # A study that is refined in several ways has only its cost to set its curves against.
     against = scope.get("against", "n" if study.refinements == ("n",) else study.costs[0].name)
     axis = scope.get("axis", "log")
@@ -222,7 +225,7 @@ def _check_drawable(panel: PanelPlan, scope: Scope) -> None:
             options += [column.name for column in first.study.costs]
             if panel.against not in options:
                 hint = suggestion(panel.against, options)
-                raise scope.error("against", f"a series has no '{panel.against}'. {hint}")
+                raise scope.error("against", f"a series has no {quoted(panel.against)}. {hint}")
         if panel.ratio_to == "stahl" and len(panel.stahl) != 1:
             raise scope.error("ratio_to", "this needs one limit to divide by, as in stahl: 1/2")
         if panel.axis != "linear" and min(c.settings.get(panel.against, 1) for c in cases) <= 0:

@@ -27,6 +27,7 @@ from ratexp.formula.expression import CONSTANTS
 from ratexp.formula.spelling import suggestion
 from ratexp.studies.registry import STUDIES
 from ratexp.studies.settings import ValueType
+from ratexp.support.quoting import quoted
 
 VERSION = 1
 LEVELS = ("figures", "panels", "series")
@@ -55,7 +56,9 @@ def _parameters(value: Any) -> dict[str, tuple[float, ...]]:
         raise ValueError("expected names with their values, as in {k: [1, 2]}")
     for name in value:
         if name in _TAKEN_NAMES or not re.fullmatch("[a-z][a-z0-9]{0,19}", name):
-            raise ValueError(f"'{name}' cannot name a parameter; use a free word such as k or c1")
+            raise ValueError(
+                f"{quoted(name)} cannot name a parameter; use a free word such as k or c1"
+            )
     return {name: values.numbers(numbers) for name, numbers in value.items()}
 
 

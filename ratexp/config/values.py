@@ -8,7 +8,8 @@ from typing import Any
 
 from ratexp.config import limits
 from ratexp.formula.expression import Expression
-from ratexp.formula.spelling import quoted, suggestion
+from ratexp.formula.spelling import suggestion
+from ratexp.support.quoting import quoted
 
 
 def text(value: Any) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 from ratexp.config.errors import ConfigError
 from ratexp.studies.methods.own import Fit, OwnMethod, describe_failure
 from ratexp.studies.registry import METHODS
+from ratexp.support.quoting import quoted
 
 _NAME = re.compile(r"[^\W\d_][\w .+()-]{0,39}(?<! )")
 _EXAMPLE = 'METHODS = {"mine": fit}'
@@ -25,8 +26,8 @@ def from_mapping(methods: Any, source: str = "methods") -> dict[str, OwnMethod]:
     for name, fit in methods.items():
         if not isinstance(name, str) or not _NAME.fullmatch(name):
             raise ConfigError(
-                f"{source}: {name!r} cannot name a method; use a letter, then up to 39 letters, "
-                "digits, spaces or any of _ . + - ( )"
+                f"{source}: {quoted(str(name))} cannot name a method; use a letter, then up to 39 "
+                "letters, digits, spaces or any of _ . + - ( )"
             )
         if _spelling(name) in taken:
             raise ConfigError(f"{source}: there is already a method '{name}'; rename yours")

@@ -10,8 +10,9 @@ import numpy as np
 from ratexp.formula import in_doubles
 from ratexp.formula.in_doubles import CONSTANTS
 from ratexp.formula.parser import Node, parse
-from ratexp.formula.spelling import quoted, suggestion
+from ratexp.formula.spelling import suggestion
 from ratexp.support.floats import Array
+from ratexp.support.quoting import quoted
 
 SIXTY_DIGITS = 203  # In bits. Enough for closed forms that cancel heavily.
 

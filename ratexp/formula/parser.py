@@ -14,7 +14,8 @@ import re
 from dataclasses import dataclass
 
 from ratexp.formula.builtin_functions import ALIASES, ALSO_VARIABLES, BUILTINS, COMPARISONS
-from ratexp.formula.spelling import quoted, suggestion
+from ratexp.formula.spelling import suggestion
+from ratexp.support.quoting import quoted
 
 MOST_CHARACTERS = 500
 MOST_DEPTH = 40

@@ -10,7 +10,3 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     close = get_close_matches(word.lower(), options, n=1, cutoff=0.6)
     close = close or [option for option in options if len(word) > 2 and word.lower() in option]
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(options)}."
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,6 +1,7 @@
 """Results as Python programs and notebooks see them."""
 
 import base64
+import reprlib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from html import escape
@@ -85,7 +86,9 @@ class ExperimentResults(Mapping[str, FigureResults]):
 
     def __getitem__(self, name: str) -> FigureResults:
         if name not in self._figures:
-            raise KeyError(f"there is no figure {name!r}; choose from {', '.join(self)}")
+            raise KeyError(
+                f"there is no figure {reprlib.repr(name)}; choose from {', '.join(self)}"
+            )
         return self._figures[name]
 
     def __iter__(self) -> Iterator[str]:

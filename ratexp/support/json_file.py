@@ -1,6 +1,7 @@
 """Versioned JSON files that round-trip bit for bit, with a checksum that reveals damage."""
 
 import json
+import reprlib
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from ratexp.support.atomic import write_atomically
+from ratexp.support.quoting import shortened
 
 MOST_BYTES = 2 * 10**9  # Some thirty million nodes. Parsing takes several times as much memory.
 _CHUNK_BYTES = 2**20
@@ -78,14 +80,14 @@ def _build(path: Path, kind: Format[Loaded], document: Document) -> Loaded:
         )
     try:
         if version not in range(1, kind.version + 1):
-            raise ValueError(f"{version!r} is not a format version")
+            raise ValueError(f"{reprlib.repr(version)} is not a format version")
         loaded = kind.build(document)
         if document["checksum"] != _checksum(document):
             raise ValueError("its contents do not match its checksum")
     except KeyError as error:
         raise ValueError(f"{path} is damaged: it has no {error}") from None
     except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"{path} is damaged: {error}") from None
+        raise ValueError(f"{path} is damaged: {shortened(str(error), 200)}") from None
     return loaded
 
 
