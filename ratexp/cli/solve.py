@@ -1,6 +1,5 @@
 """`ratexp solve`."""
 
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -27,19 +26,14 @@ class _Numbers(click.ParamType):
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> list[complex]:
-        from ratexp.formula.expression import Expression
+        from ratexp.config.values import complex_number
 
-        numbers = []
-        for text in _between_commas(str(value).strip().removeprefix("[").removesuffix("]")):
-            try:
-                expression = Expression.parse(re.sub(r"(?<=[\d.])[ij]\b", "*i", text))
-                if expression.variables:
-                    raise ValueError(f"'{text.strip()}' is not a number")
-            except ValueError as error:
-                self.fail(str(error), param, ctx)
-            number = complex(expression.evaluate({}))
-            numbers.append(number if number.imag else number.real)
-        return numbers
+        texts = _between_commas(str(value).strip().removeprefix("[").removesuffix("]"))
+        try:
+            numbers = [complex_number(text.strip()) for text in texts]
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        return [number if number.imag else number.real for number in numbers]
 
 
 def _between_commas(text: str) -> list[str]:

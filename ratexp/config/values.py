@@ -39,13 +39,17 @@ def expression(value: Any) -> Expression:
 _parsed = lru_cache(maxsize=1024)(Expression.parse)
 
 
-def number(value: Any) -> float:
-    if re.fullmatch(r"\d+(\s*-\s*\d+)+|\d+\.\.+\d+", text(value)):
-        raise ValueError(f"{quoted(value)} is not a range; write first:last, as in 2:100")
+def complex_number(value: Any) -> complex:
     parsed = expression(value)
     if parsed.variables:
         raise ValueError(f"{quoted(value)} is not a number")
-    result = complex(parsed.evaluate({}))
+    return complex(parsed.evaluate({}))
+
+
+def number(value: Any) -> float:
+    if re.fullmatch(r"\d+(\s*-\s*\d+)+|\d+\.\.+\d+", text(value)):
+        raise ValueError(f"{quoted(value)} is not a range; write first:last, as in 2:100")
+    result = complex_number(value)
     if result.imag:
         raise ValueError(f"{quoted(value)} is not real")
     return result.real

@@ -97,3 +97,10 @@ def test_bad_input(cli, words, message):
     result = cli("solve", "--order", 0.5, *words)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+@pytest.mark.parametrize(("text", "value"), [("1/2i", -0.5j), ("2i^2", -4), ("1-2", -1)])
+def test_a_number_means_the_same_in_an_option_and_an_expression(cli, text, value):
+    for words in (("0*y", "--y0", text), (text, "--y0", 0)):
+        (y,) = json.loads(cli("solve", *words, "--order", 1, "--json").stdout)["y"]
+        assert complex(*np.atleast_1d(y)) == pytest.approx(value, abs=1e-12)
