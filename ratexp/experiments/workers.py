@@ -1,5 +1,6 @@
 """Run independent tasks in this process or in several, without oversubscribing the cores."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -42,6 +43,8 @@ class Workers:
         self, jobs: int | None = None, show: Callable[[Progress], None] = lambda _: None
     ) -> None:
         self.jobs = min(jobs or _MOST_DEFAULT_JOBS, threads.available_cores())
+        if not sys.executable:  # An embedded Python may have no program to start.
+            self.jobs = 1
         self._show = show
         self._processes: list[WorkerProcess] = []
         self._messages: SimpleQueue[tuple[WorkerProcess, Message]] = SimpleQueue()

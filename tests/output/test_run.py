@@ -125,3 +125,10 @@ def test_in_a_jupyter_kernel(config, tmp_path):
         assert '<img src="data:image/png' in bundle["text/html"]
         assert "<b>" not in bundle["text/html"]
     assert "image/png" in shown[2]
+
+
+def test_an_embedded_python_that_cannot_start_workers(config, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "")
+    monkeypatch.setattr("ratexp.support.threads.available_cores", lambda: 2)
+    path = config("function: x\ns: 2\nn: 8\nfigures: [{name: a}, {name: b}]")
+    assert (ratexp.run(path, out=tmp_path, jobs=2).folder / "b.png").is_file()

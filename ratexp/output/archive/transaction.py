@@ -4,7 +4,6 @@ import os
 import shutil
 import signal
 import tempfile
-import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -98,16 +97,16 @@ def _naming(path: Path) -> Iterator[None]:
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
     """Hold Ctrl-C and termination until the block ends."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
     received: list[int] = []
-    signals = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(s, lambda number, _: received.append(number)) for s in signals]
     try:
-        yield
+        with ExitStack() as restore:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                # None stands for a handler of a program that embeds Python. It cannot be put back.
+                if (handler := signal.getsignal(number)) is not None:
+                    with suppress(ValueError):  # Only the main interpreter's main thread may.
+                        signal.signal(number, lambda caught, _: received.append(caught))
+                        restore.callback(signal.signal, number, handler)
+            yield
     finally:
-        for number, handler in zip(signals, handlers, strict=True):
-            signal.signal(number, handler)
         for pending in received[:1]:
             signal.raise_signal(pending)

@@ -1,6 +1,7 @@
 """A set of files is replaced with the same care as a single one."""
 
 import os
+import signal
 import stat
 from pathlib import Path
 
@@ -84,3 +85,21 @@ def test_without_hard_links_a_failure_restores_the_old_file_as_it_was(old, monke
         replace_files({old: b"new", locked: b"new"})
     assert snapshot(old.parent) == {"a.csv": b"old"}
     assert (mode(old), old.stat().st_mtime) == (0o640, 1e9)
+
+
+def test_the_handlers_of_a_program_that_embeds_python_are_left_alone(old, monkeypatch):
+    install, before = signal.signal, signal.getsignal(signal.SIGINT)
+    with monkeypatch.context() as patch:
+        patch.setattr(signal, "getsignal", lambda number: None)
+        patch.setattr(signal, "signal", lambda number, handler: install(number, handler) and None)
+        replace_files({old: b"new"})
+    assert (old.read_bytes(), signal.getsignal(signal.SIGINT)) == (b"new", before)
+
+
+def test_where_no_handler_may_be_set(old, monkeypatch):
+    def in_a_subinterpreter(number, handler):
+        raise ValueError("signal only works in main thread of the main interpreter")
+
+    monkeypatch.setattr(signal, "signal", in_a_subinterpreter)
+    replace_files({old: b"new"})
+    assert old.read_bytes() == b"new"
