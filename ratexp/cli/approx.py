@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import click
 
 from ratexp.cli.approx_text import rows
-from ratexp.cli.options import Number, OutputFile, TakesNegatives, require_image_name
+from ratexp.cli.options import DATA_FILE, IMAGE_FILE, Number, TakesNegatives, require_writable
 from ratexp.cli.printing import deliver
 from ratexp.config.errors import ConfigError
+from ratexp.support.paths import format_of
 
 if TYPE_CHECKING:
     from ratexp.cli.approx_result import Result
@@ -36,9 +37,9 @@ if TYPE_CHECKING:
     "--at", type=Number(), multiple=True, metavar="X", help="A known singular point. Repeatable."
 )
 @click.option("--roots", is_flag=True, help="Find the real roots too.")
-@click.option("--save", type=OutputFile(), help="Write the result: .json to load, .csv to export.")
+@click.option("--save", type=DATA_FILE, help="Write the result: .json to load, .csv to export.")
 @click.option(
-    "--plot", type=OutputFile(), help="Plot the function and the error: .png, .pdf or .svg."
+    "--plot", type=IMAGE_FILE, help="Plot the function and the error: .png, .pdf or .svg."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def approx(
@@ -58,7 +59,7 @@ def approx(
     """
     from ratexp.cli.approx_result import Result
 
-    require_image_name(plot)
+    require_writable(save, plot)
     try:
         result = Result.of(expression, domain, tol, at, roots=roots)
     except ValueError as error:
@@ -75,4 +76,4 @@ def _plot(result: "Result", path: Path) -> None:
 
     f, found, tol = result.expression.bind({}, "x"), result.found, result.tol
     sampled = pieces_trace(f, found, tol) if isinstance(found, Splitting) else trace(f, found, tol)
-    write_atomically(path, render(f"f(x) = {result.expression}", sampled, path.suffix[1:].lower()))
+    write_atomically(path, render(f"f(x) = {result.expression}", sampled, format_of(path)))

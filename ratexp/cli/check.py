@@ -2,13 +2,16 @@
 
 import shlex
 import tempfile
+from itertools import product, starmap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from ratexp.cli import terminal
+from ratexp.cli.options import EXISTING_FOLDER, FOLDER
 from ratexp.config import catalog
+from ratexp.support.paths import same_place
 
 if TYPE_CHECKING:
     from ratexp.config.plan import Plan
@@ -20,10 +23,10 @@ _DEFAULT_FOLDER = Path("figures")
 @click.argument("experiments", nargs=-1, metavar="[NAME_OR_PATH]...")
 @click.option(
     "--against",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=EXISTING_FOLDER,
     help="The folder of stored results.  [default: figures]",
 )
-@click.option("--keep", type=terminal.FOLDER, help="Keep the fresh results in this folder.")
+@click.option("--keep", type=FOLDER, help="Keep the fresh results in this folder.")
 @terminal.jobs_option
 @terminal.methods_option
 def check(
@@ -45,15 +48,15 @@ def check(
     from ratexp.output.archive import comparison, reference, writing
 
     folder = against or _DEFAULT_FOLDER
-    if keep is not None and keep.resolve() in (folder.resolve(), reference.FOLDER):
-        raise click.UsageError("--keep must not be the folder that is being checked.")
+    if keep is not None:
+        _protect_stored(plans, keep, [folder, reference.FOLDER])
     own = [writing.folder_of(plan, folder) for plan in plans]
     # A folder that the user names, and that holds results, must hold them all.
     complete = against is not None and any(against.glob("*/*.csv"))
     flags = terminal.methods_flags(methods_file)
     stored = [_stored(plan, path, complete, flags) for plan, path in zip(plans, own, strict=True)]
     with tempfile.TemporaryDirectory() as scratch, terminal.workers(jobs) as workers:
-        fresh = writing.destinations(plans, keep or Path(scratch), replace=True)
+        fresh = writing.destinations(plans, keep or Path(scratch), ["png"], replace=True)
         results = runner.run(plans, workers)
         writing.write(results, fresh, ["png"], workers, flags)
 
@@ -71,8 +74,20 @@ def check(
     figures = [figure for result in results for figure in result.figures]
     rows = sum(len(figure.rows) for figure in figures)
     click.echo(f"{source} matches: {len(figures)} figures, {rows:,} rows, {verdicts} verdicts.")
-    if reference.covers_the_paper(p.name for p in stored if p.resolve().parent == reference.FOLDER):
+    from_reference = (p.name for p in stored if same_place(p, reference.FOLDER / p.name))
+    if reference.covers_the_paper(from_reference):
         click.echo("The paper is reproduced: this run agrees with the reference.")
+
+
+def _protect_stored(plans: list["Plan"], keep: Path, roots: list[Path]) -> None:
+    """Fresh results that had replaced the stored ones would always match."""
+    from ratexp.output.archive import writing
+
+    for plan, root in product(plans, roots):
+        new, old = writing.folder_of(plan, keep, replace=True), writing.folder_of(plan, root)
+        pairs = [(new / name, old / name) for name in writing.file_names(plan, ["png"])]
+        if same_place(keep, root) or any(starmap(same_place, pairs)):
+            raise click.UsageError(f"--keep must not lead to the stored results in {root}.")
 
 
 def _stored(plan: "Plan", folder: Path, required: bool, flags: list[str]) -> Path:

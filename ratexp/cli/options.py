@@ -1,13 +1,13 @@
-"""Reading expressions, numbers and output files from the command line."""
+"""Reading expressions, numbers and paths from the command line."""
 
-import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ratexp.formula.spelling import suggestion
-from ratexp.output import IMAGE_FORMATS
+from ratexp.support import paths
 from ratexp.support.quoting import quoted
 
 _INFINITIES = {"inf", "infinity", "∞"}
@@ -36,33 +36,32 @@ class Number(click.ParamType):
             self.fail(str(error), param, ctx)
 
 
-class OutputFile(click.Path):
-    """A file to write, refused before any work is done if that is bound to fail."""
+class _UserPath(click.Path):
+    """Click's path, after one of the rules in support/paths.py."""
 
-    def __init__(self) -> None:
-        super().__init__(dir_okay=False, writable=True, readable=False, path_type=Path)
+    def __init__(self, rule: Callable[[str], Path], **checks: Any) -> None:
+        super().__init__(path_type=Path, **checks)
+        self._rule = rule
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        path = Path(os.fsdecode(super().convert(value, param, ctx)))
         try:
-            target = Path(os.path.realpath(path))
-            if target.is_dir():
-                self.fail(f"'{path}' is a folder.", param, ctx)
-            if target.exists() and not target.is_file():  # A device or a pipe.
-                return path
-            folder = next(parent for parent in target.parents if parent.exists())
-        except OSError as error:
-            self.fail(f"'{path}' cannot be written: {error.strerror}.", param, ctx)
-        if not folder.is_dir():
-            self.fail(f"'{path}' cannot be written: '{folder}' is not a folder.", param, ctx)
-        if not os.access(folder, os.W_OK | os.X_OK):
-            self.fail(f"'{path}' cannot be written: '{folder}' is read-only.", param, ctx)
-        return path
+            return super().convert(self._rule(value), param, ctx)
+        except (OSError, ValueError) as error:
+            self.fail(f"{error}.", param, ctx)
 
 
-def require_image_name(plot: Path | None) -> None:
-    if plot is not None and plot.suffix[1:].lower() not in IMAGE_FORMATS:
-        raise click.BadParameter("the name must end in .png, .pdf or .svg.", param_hint="--plot")
+FOLDER = _UserPath(paths.expanded, file_okay=False)
+EXISTING_FOLDER = _UserPath(paths.expanded, exists=True, file_okay=False)
+EXISTING_FILE = _UserPath(paths.expanded, exists=True, dir_okay=False)
+DATA_FILE = _UserPath(paths.data_file, dir_okay=False, readable=False)
+IMAGE_FILE = _UserPath(paths.image_file, dir_okay=False, readable=False)
+
+
+def require_writable(*files: Path | None) -> None:
+    try:
+        paths.require_writable(filter(None, files))
+    except (OSError, ValueError) as error:
+        raise click.UsageError(f"{error}.") from None
 
 
 class TakesNegatives(click.Command):

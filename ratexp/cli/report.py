@@ -5,13 +5,14 @@ from pathlib import Path
 import click
 
 from ratexp.cli import terminal
+from ratexp.cli.options import FOLDER
 from ratexp.cli.verify import judge_folder
 
 
 @click.command()
 @click.option(
     "--out",
-    type=terminal.FOLDER,
+    type=FOLDER,
     default="figures",
     show_default=True,
     help="The folder of results. Shipped experiments that it lacks are run first.",
@@ -26,10 +27,8 @@ def report(out: Path, jobs: int | None) -> None:
 def write_report(out: Path, jobs: int | None) -> list[Path]:
     """Judge the results in the folder, after running those it lacks. The page is listed first."""
     from ratexp.output import report as page
-    from ratexp.output.archive import transaction
 
-    page.refuse_foreign_page(out)
-    transaction.require_writable(out)
+    page.require_writable(out)
     paths = page.write(out, judge_folder(out, jobs, keep=True))
     for stem in page.figures_without_image(out):
         terminal.note(f"Warning: {stem} has no PNG or SVG image to show; run its experiment again.")

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import click
 
 from ratexp.cli import terminal
+from ratexp.cli.options import FOLDER
 from ratexp.cli.report import write_report
 from ratexp.config import catalog
-from ratexp.output import IMAGE_FORMATS
+from ratexp.support.paths import IMAGE_FORMATS, same_place
 from ratexp.support.quoting import quoted
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def _formats(_context: click.Context, _option: click.Parameter, text: str) -> li
 @click.option("--all", "everything", is_flag=True, help="Run every experiment in `ratexp list`.")
 @click.option(
     "--out",
-    type=terminal.FOLDER,
+    type=FOLDER,
     default="figures",
     show_default=True,
     help="Results go to a folder in it for each experiment.",
@@ -81,10 +82,10 @@ def run(
     from ratexp.output.archive import reference, writing
 
     if report:
-        from ratexp.output.report import refuse_foreign_page
+        from ratexp.output.report import require_writable
 
-        refuse_foreign_page(out)
-    folders = writing.destinations(plans, out, replace)
+        require_writable(out)
+    folders = writing.destinations(plans, out, formats, replace)
     for plan, folder in zip(plans, folders, strict=True):
         if folder.name != plan.name:
             terminal.note(
@@ -101,7 +102,7 @@ def run(
     pages = write_report(out, jobs) if report else []
     click.echo(f"Done in {time.perf_counter() - started:.1f} s.")
     if agreement is not None:
-        replaced = agreement.differences and out.resolve() == reference.FOLDER
+        replaced = agreement.differences and same_place(out, reference.FOLDER)
         verdict = (
             "Those differ from the reference that this run replaced." if replaced else agreement
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from ratexp.cli.options import Number, OutputFile, TakesNegatives, require_image_name
+from ratexp.cli.options import DATA_FILE, IMAGE_FILE, Number, TakesNegatives, require_writable
 from ratexp.cli.printing import deliver
 from ratexp.config.errors import ConfigError
 
@@ -75,8 +75,8 @@ def _numbers_option(name: str, metavar: str, help: str, *, required: bool = Fals
     help="Maximum error, relative to each component's max|y|.",
 )
 @_numbers_option("--at", "T", "Times where f jumps or has a kink. Others are found.")
-@click.option("--save", type=OutputFile(), help="Write the solution: .csv, or .json to load.")
-@click.option("--plot", type=OutputFile(), help="Plot the solution: .png, .pdf or .svg.")
+@click.option("--save", type=DATA_FILE, help="Write the solution: .csv, or .json to load.")
+@click.option("--plot", type=IMAGE_FILE, help="Plot the solution: .png, .pdf or .svg.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def solve(
     expressions: tuple[str, ...],
@@ -103,7 +103,7 @@ def solve(
     """
     from ratexp.cli.solve_result import SolveRun, typed_problem
 
-    require_image_name(plot)
+    require_writable(save, plot)
     try:
         texts, problem = typed_problem(expressions, order, y0, dy0, end, at)
         with _progress(end) as progress:

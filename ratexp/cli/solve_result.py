@@ -17,6 +17,7 @@ from ratexp.studies.typed_system import TypedSystem, unknowns
 from ratexp.support import csv_file
 from ratexp.support.atomic import write_atomically
 from ratexp.support.floats import Array
+from ratexp.support.paths import format_of
 
 _EVEN_POINTS = 1001
 _POINTS_A_PANEL = 12
@@ -100,7 +101,7 @@ class SolveRun:
         return lines
 
     def save(self, path: Path) -> None:
-        if path.suffix.lower() == ".json" and self.outcome.solution is not None:
+        if format_of(path) == "json" and self.outcome.solution is not None:
             return self.outcome.solution.save(path)
         t, values = self._samples()
         csv_file.write(path, {"t": t, **dict(zip(self._names, values, strict=True))})
@@ -111,7 +112,7 @@ class SolveRun:
         facts = self.facts()
         stopped = self.outcome.breakdown is not None
         trace = SolutionTrace(self._equations(), *self._samples(), facts["breaks"], stopped)
-        write_atomically(path, render(trace, path.suffix[1:].lower()))
+        write_atomically(path, render(trace, format_of(path)))
 
     @property
     def _names(self) -> tuple[str, ...]:

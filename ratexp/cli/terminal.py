@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ratexp.cli.options import EXISTING_FILE
+
 if TYPE_CHECKING:
     from ratexp.config.plan import Plan
     from ratexp.experiments.workers import Progress, Workers
 
 _QUIET_SECONDS = 10  # Between lines of progress, where there is no terminal for a bar.
 
-FOLDER = click.Path(file_okay=False, path_type=Path)
 jobs_option = click.option(
     "--jobs",
     "-j",
@@ -26,7 +27,7 @@ jobs_option = click.option(
 methods_option = click.option(
     "--methods",
     "methods_file",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=EXISTING_FILE,
     metavar="FILE.py",
     help='Run this file, whose METHODS = {"name": fit} adds methods that configs can name.',
 )

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ratexp.cli import terminal
+from ratexp.cli.options import EXISTING_FOLDER
 
 if TYPE_CHECKING:
     from ratexp.claims.verdicts import Judgement
@@ -23,7 +24,7 @@ _COLOURS = {"holds": "green", "qualified": "yellow", "fails": "red", "untestable
 @click.option(
     "--from",
     "source",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=EXISTING_FOLDER,
     help="Use the results stored in this folder, and compute only those it lacks.",
 )
 @terminal.jobs_option
@@ -51,13 +52,18 @@ def judge_folder(folder: Path | None, jobs: int | None, keep: bool) -> list["Jud
     tables = evidence.from_folder(folder) if folder else {}
     missing = sorted(set(verdicts.needed_experiments()) - evidence.experiments_in(tables))
     if missing:
+        plans = [load_plan(catalog.shipped(name)) for name in missing]
+        homes = {name: folder / name for name in missing} if keep and folder else {}
+        # Results of a changed config under the same name stay.
+        free = {name: home for name, home in homes.items() if record.read(home) is None}
+        writing.require_writable([p for p in plans if p.name in free], [*free.values()], ["png"])
         terminal.note(f"Running {', '.join(missing)}")
         with terminal.workers(jobs) as workers:
-            results = runner.run([load_plan(catalog.shipped(name)) for name in missing], workers)
+            results = runner.run(plans, workers)
             tables |= evidence.from_results(results)
-            if keep and folder:  # Results of a changed config under the same name stay.
-                free = [r for r in results if record.read(folder / r.plan.name) is None]
-                writing.write(free, [folder / r.plan.name for r in free], ["png"], workers)
+            if free:
+                kept = [result for result in results if result.plan.name in free]
+                writing.write(kept, [*free.values()], ["png"], workers)
     return verdicts.judge_all(tables | {verdicts.TIMINGS: construction_times()})
 
 

@@ -1,12 +1,12 @@
 """The experiments that ship with the package, and finding a config by name or path."""
 
-import os
 from collections.abc import Iterable
 from glob import glob
 from pathlib import Path
 
 from ratexp.config.errors import ConfigError
 from ratexp.formula.spelling import suggestion
+from ratexp.support.paths import expanded
 from ratexp.support.quoting import quoted, shortened
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -27,7 +27,7 @@ def shipped(name: str) -> Path:
 
 
 def locate(name_or_path: str) -> Path:
-    path = Path(name_or_path)
+    path = expanded(name_or_path)
     if name_or_path in names():
         return shipped(name_or_path)
     if path.is_file():
@@ -43,7 +43,8 @@ def locate_all(words: Iterable[str]) -> list[Path]:
     """Each config once. Patterns such as *.yaml are expanded here, as Windows shells do not."""
     paths: list[Path] = []
     for word in words:
-        matches = [] if Path(word).exists() else sorted(glob(os.path.expanduser(word)))  # noqa: PTH111, PTH207
+        path = expanded(word)
+        matches = [] if path.exists() else sorted(glob(str(path)))  # noqa: PTH207
         paths += map(locate, matches or [word])
     return list(dict.fromkeys(paths))
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -242,7 +241,8 @@ class Interpolant:
 
         Args:
             path: a name that ends in .csv gets a table of nodes, weights and values. Any other
-                gets JSON, which `ratexp.load` reads back bit for bit.
+                gets JSON, which `ratexp.load` reads back bit for bit. The name of an image, or of
+                a read-only file, is refused.
 
         Example:
             >>> import numpy as np, ratexp, tempfile
@@ -253,7 +253,7 @@ class Interpolant:
         """
         from ratexp.core.interpolant_file import save
 
-        save(Path(path), self)
+        save(path, self)
 
     @cached_property
     def _evaluator(self) -> Evaluator:

@@ -1,11 +1,11 @@
 """An interpolant as a JSON document and back, and as a CSV export."""
 
-from pathlib import Path
+from os import PathLike
 from typing import Any
 
 from ratexp.core.interpolant import Interpolant
 from ratexp.core.nodes import rule_from_document, rule_to_document
-from ratexp.support import csv_file, json_file
+from ratexp.support import csv_file, json_file, paths
 from ratexp.support.floats import Array
 from ratexp.support.json_file import Document
 
@@ -42,8 +42,9 @@ def from_document(document: Document) -> Interpolant:
 FORMAT = json_file.Format("ratexp-interpolant", 1, from_document)
 
 
-def save(path: Path, r: Interpolant) -> None:
-    if path.suffix.lower() == ".csv":
+def save(name: str | PathLike[str], r: Interpolant) -> None:
+    path = paths.data_file(name)
+    if paths.format_of(path) == "csv":
         csv_file.write(path, {"node": r.nodes, "weight": r.weights, "value": r.values})
     else:
         json_file.write(path, FORMAT, to_document(r))

@@ -1,3 +1,1 @@
 """Plots, table formats and the report page."""
-
-IMAGE_FORMATS = ("png", "pdf", "svg")

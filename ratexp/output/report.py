@@ -12,15 +12,18 @@ from ratexp.claims.verdicts import Judgement
 from ratexp.output import contents, typeset
 from ratexp.output.archive import evidence, record, transaction
 from ratexp.output.condensed import escape_markdown
+from ratexp.support import paths
 
 _IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 _GALLERY_MARK = "<!-- Written by `ratexp report`. -->"
 _PAGE_MARK = '<meta name="generator" content="ratexp">'
 
 
-def refuse_foreign_page(out: Path) -> None:
+def require_writable(out: Path) -> None:
     if _is_foreign(out / "index.html", _PAGE_MARK):
         raise ValueError(f"{out / 'index.html'} is not a ratexp report; move it, or change --out")
+    gallery = [] if _is_foreign(out / "README.md", _GALLERY_MARK) else [out / "README.md"]
+    paths.require_writable([out / "index.html", out / evidence.VERDICTS_FILE, *gallery])
 
 
 def figures_without_image(out: Path) -> list[Path]:
@@ -78,8 +81,8 @@ def _is_foreign(path: Path, mark: str) -> bool:
 
 
 def _image(stem: Path) -> Path | None:
-    paths = (Path(f"{stem}.{suffix}") for suffix in _IMAGE_TYPES)
-    return next((path for path in paths if path.is_file()), None)
+    images = (Path(f"{stem}.{suffix}") for suffix in _IMAGE_TYPES)
+    return next((path for path in images if path.is_file()), None)
 
 
 def _embedded(stem: Path) -> str | None:

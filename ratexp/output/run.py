@@ -3,7 +3,6 @@
 import os
 import reprlib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from ratexp.config import catalog, overrides
@@ -13,6 +12,7 @@ from ratexp.experiments.workers import Workers
 from ratexp.output.archive import reference, writing
 from ratexp.output.notebook import ExperimentResults
 from ratexp.studies.methods.own import Fit
+from ratexp.support.paths import expanded
 
 
 def run(
@@ -58,7 +58,7 @@ def run(
     changes = overrides.from_mapping({} if set is None else set)
     own = own_methods.from_mapping({} if methods is None else methods)
     plan = load_plan(catalog.locate(os.fspath(name_or_path)), changes, own)
-    folders = [] if out is None else writing.destinations([plan], Path(out))
+    folders = [] if out is None else writing.destinations([plan], expanded(out), ["png"])
     with Workers(jobs) as workers:
         results = runner.run([plan], workers)
         agreement = reference.agreement(results)

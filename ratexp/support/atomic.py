@@ -6,10 +6,13 @@ import stat
 import uuid
 from pathlib import Path
 
+from ratexp.support.paths import refuse_read_only
+
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write through any symbolic link, keeping the permissions and owner of an existing file."""
     try:
+        refuse_read_only(path)
         old = _status(path)
         if old is None or stat.S_ISREG(old.st_mode):
             _replace(Path(os.path.realpath(path)), content)

@@ -78,10 +78,10 @@ def test_file_names_may_start_with_a_dash(cli):
     assert sorted(path.name for path in Path().iterdir()) == ["-r.json", "-r.svg"]
 
 
-@pytest.mark.parametrize("option", ["--save", "--plot"])
-def test_an_unwritable_target_is_noticed_first(option, cli):
+@pytest.mark.parametrize("words", [("--save", "file/r.json"), ("--plot", "file/r.png")])
+def test_an_unwritable_target_is_noticed_first(words, cli):
     Path("file").touch()
-    result = cli("approx", "x", option, "file/r.png")
+    result = cli("approx", "x", *words)
     assert (result.exit_code, result.stdout) == (2, "")
     assert "is not a folder" in result.stderr
 

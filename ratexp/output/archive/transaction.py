@@ -3,22 +3,12 @@
 import os
 import shutil
 import signal
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from ratexp.support import paths
 from ratexp.support.atomic import hidden_beside, write_beside
-
-
-def require_writable(folder: Path) -> None:
-    """Fail before the work, and not after it. Nothing is left behind."""
-    resolved = Path(os.path.realpath(folder))
-    existing = next(path for path in (resolved, *resolved.parents) if path.exists())
-    try:
-        tempfile.TemporaryFile(dir=existing).close()
-    except OSError as error:
-        raise OSError(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def replace_files(contents: Mapping[Path, bytes], outdated: Iterable[Path] = ()) -> None:
@@ -27,15 +17,18 @@ def replace_files(contents: Mapping[Path, bytes], outdated: Iterable[Path] = ())
     Each file is prepared beside the one that it replaces, so links are followed, even onto
     another file system, and the permissions and owner are kept.
     """
+    outdated = list(filter(Path.is_file, outdated))
+    paths.require_writable([*contents, *outdated])
     with interrupts_deferred(), ExitStack() as undo:
         prepared, spares = {}, []
         for path, content in contents.items():
             with _naming(path):
                 prepared[path] = _prepare(path, content, undo)
+        paths.require_distinct(contents)  # Only now do new folders show whether case matters.
         for path, (target, new) in prepared.items():
             with _naming(path):
                 spares += _move_into_place(new, target, undo)
-        for path in filter(Path.is_file, outdated):
+        for path in outdated:
             with _naming(path):
                 spares.append(path.replace(hidden_beside(path)))
             undo.callback(spares[-1].replace, path)
@@ -48,8 +41,6 @@ def replace_files(contents: Mapping[Path, bytes], outdated: Iterable[Path] = ())
 def _prepare(path: Path, content: bytes, undo: ExitStack) -> tuple[Path, Path]:
     """The file that the path leads to, and its successor."""
     target = Path(os.path.realpath(path))
-    if target.is_dir():
-        raise IsADirectoryError("it is a folder; move it away")
     for folder in reversed([folder for folder in target.parents if not folder.exists()]):
         folder.mkdir(exist_ok=True)
         undo.callback(_remove_if_empty, folder)

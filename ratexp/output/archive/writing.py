@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,25 +12,46 @@ from ratexp.config.errors import ConfigError
 from ratexp.config.plan import Plan
 from ratexp.experiments.assembly import FigureResult, Result
 from ratexp.experiments.workers import Task, Workers
-from ratexp.output import IMAGE_FORMATS, tables
+from ratexp.output import tables
 from ratexp.output.archive import record
-from ratexp.output.archive.transaction import replace_files, require_writable
+from ratexp.output.archive.transaction import replace_files
 from ratexp.output.backend import import_matplotlib
+from ratexp.support import paths
 
 _PACKAGES = ("numpy", "scipy", "numba", "matplotlib", "mpmath", "gmpy2")
+_TABLE_FORMATS = ("csv", "md", "tex")
+_MANIFEST = "manifest.json"
 
 
-def destinations(plans: Sequence[Plan], out: Path, replace: bool = False) -> list[Path]:
+def destinations(
+    plans: Sequence[Plan], out: Path, formats: Sequence[str], replace: bool = False
+) -> list[Path]:
     """A folder for each plan, known to be usable."""
-    folders = []
+    folders: list[Path] = []
     for plan in plans:
         folder = folder_of(plan, out, replace)
-        if folder in folders:
+        if any(paths.same_place(folder, other) for other in folders):
             raise ConfigError(f"two configs would both write to {folder}; rename one of the files")
-        record.read(folder)  # Fail on an unreadable folder now, not after the computation.
-        require_writable(folder)
         folders.append(folder)
+    require_writable(plans, folders, formats)
     return folders
+
+
+def require_writable(
+    plans: Sequence[Plan], folders: Sequence[Path], formats: Sequence[str]
+) -> None:
+    """Fail now, and not after the computation."""
+    files: list[Path] = []
+    for plan, folder in zip(plans, folders, strict=True):
+        names = file_names(plan, formats)
+        files += [*(folder / name for name in names), *_outdated(folder, plan, names)]
+    paths.require_writable(files)
+
+
+def file_names(plan: Plan, formats: Sequence[str]) -> list[str]:
+    suffixes = (*formats, *_TABLE_FORMATS)
+    figures = (f"{figure.name}.{suffix}" for figure in plan.figures for suffix in suffixes)
+    return [*figures, record.FILE, _MANIFEST]
 
 
 def folder_of(plan: Plan, out: Path, replace: bool = False) -> Path:
@@ -43,7 +64,7 @@ def folder_of(plan: Plan, out: Path, replace: bool = False) -> Path:
     stored = record.read(folder)
     if stored is not None and stored.reference:
         return folder if stored.digest == record.digest(plan) else custom
-    return custom if out.resolve() == Path("figures").resolve() else folder
+    return custom if paths.same_place(out, Path("figures")) else folder
 
 
 def write(
@@ -70,9 +91,9 @@ def write(
             contents = next(images) | {suffix: text.encode() for suffix, text in texts.items()}
             files |= {f"{entry.name}.{suffix}": content for suffix, content in contents.items()}
         files[record.FILE] = summary.to_json().encode()
-        files["manifest.json"] = _manifest(result, workers.jobs).encode()
+        files[_MANIFEST] = _manifest(result, workers.jobs).encode()
         everything |= {folder / name: content for name, content in files.items()}
-        outdated += _outdated(folder, summary, files)
+        outdated += _outdated(folder, result.plan, files)
         written.append([folder / name for name in files])
     replace_files(everything, outdated)
     return written
@@ -99,11 +120,18 @@ def _manifest(result: Result, jobs: int) -> str:
     return json.dumps(manifest, indent=1) + "\n"
 
 
-def _outdated(folder: Path, new: record.Record, files: dict[str, bytes]) -> list[Path]:
+def _outdated(folder: Path, plan: Plan, new_names: Collection[str]) -> list[Path]:
     """Outputs of a different config that would be left to pass for current ones."""
     old = record.read(folder)
-    if old is None or old.digest == new.digest:
+    if old is None or old.digest == record.digest(plan):
         return []
-    suffixes = (*IMAGE_FORMATS, "csv", "md", "tex")
+    suffixes = (*paths.IMAGE_FORMATS, *_TABLE_FORMATS)
     names = (f"{figure.name}.{suffix}" for figure in old.figures for suffix in suffixes)
-    return [folder / name for name in names if name not in files]
+    stale = (folder / name for name in names if name not in new_names and (folder / name).is_file())
+    # Where case is ignored, a figure renamed from A to a takes over its old files.
+    respelt = {name.casefold(): folder / name for name in new_names}
+    return [
+        path
+        for path in stale
+        if not ((new := respelt.get(path.name.casefold())) and paths.same_place(path, new))
+    ]

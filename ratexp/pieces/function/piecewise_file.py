@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from ratexp.core import interpolant_file
 from ratexp.core.interpolant import Interpolant
 from ratexp.pieces.function.evaluation import evaluate
 from ratexp.pieces.function.panels import Kind, Panels
-from ratexp.support import csv_file, json_file
+from ratexp.support import csv_file, json_file, paths
 from ratexp.support.floats import Array
 from ratexp.support.json_file import Document
 
@@ -32,8 +32,9 @@ class Contents(NamedTuple):
     shape: tuple[int, ...]
 
 
-def save(path: Path, p: Contents) -> None:
-    if path.suffix.lower() == ".csv":
+def save(name: str | PathLike[str], p: Contents) -> None:
+    path = paths.data_file(name)
+    if paths.format_of(path) == "csv":
         csv_file.write(path, _columns(p))
     elif (r := _as_interpolant(p)) is not None:
         embedded = {_EMBEDDED: {"version": _VERSION, **_to_document(p)}}
@@ -42,7 +43,7 @@ def save(path: Path, p: Contents) -> None:
         json_file.write(path, json_file.Format(_NAME, _VERSION, _from_document), _to_document(p))
 
 
-def read(path: Path, build: Callable[..., Any]) -> Any:
+def read(name: str | PathLike[str], build: Callable[..., Any]) -> Any:
     """The Interpolant in a file, or what `build` makes of the fields of its `Contents`."""
 
     def piecewise(document: Document) -> Any:
@@ -54,7 +55,9 @@ def read(path: Path, build: Callable[..., Any]) -> Any:
         return interpolant_file.from_document(document)
 
     single = replace(interpolant_file.FORMAT, build=either)
-    return json_file.read(path, single, json_file.Format(_NAME, _VERSION, piecewise))
+    return json_file.read(
+        paths.expanded(name), single, json_file.Format(_NAME, _VERSION, piecewise)
+    )
 
 
 def _as_interpolant(p: Contents) -> Interpolant | None:
