@@ -43,10 +43,10 @@ def load_plans(
     from ratexp.config.plan import load_plan
     from ratexp.experiments import own_methods
 
-    methods = own_methods.from_file(methods_file) if methods_file else None
+    methods = own_methods.from_file(methods_file, _warn) if methods_file else None
     plans = [load_plan(path, overrides, methods) for path in paths]
     for message in (message for plan in plans for message in plan.notes):
-        note(f"Warning: {message}")
+        _warn(message)
     return plans
 
 
@@ -57,6 +57,10 @@ def methods_flags(methods_file: Path | None) -> list[str]:
 
 def note(message: str) -> None:
     click.echo(message, err=True)
+
+
+def _warn(message: str) -> None:
+    note(f"Warning: {message}")
 
 
 @contextmanager

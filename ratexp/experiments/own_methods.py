@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from ratexp.config.errors import ConfigError
+from ratexp.experiments.neighbours import Neighbours
 from ratexp.studies.methods.own import Fit, OwnMethod, describe_failure
 from ratexp.studies.registry import METHODS
 from ratexp.support.quoting import quoted
@@ -37,12 +38,17 @@ def from_mapping(methods: Any, source: str = "methods") -> dict[str, OwnMethod]:
     return {name: OwnMethod(name=name, function=fit) for name, fit in methods.items()}
 
 
-def from_file(path: Path) -> dict[str, OwnMethod]:
+def from_file(path: Path, warn: Callable[[str], None]) -> dict[str, OwnMethod]:
     """The file's METHODS. Each worker process reads the file for itself."""
     try:
-        source = _Source(path, path.resolve(), path.read_bytes())
+        source = _Source(path, path.resolve(), path.read_bytes(), Neighbours.of(path))
     except OSError as error:
         raise ConfigError(f"{path}: cannot be read: {error.strerror}") from None
+    for name in sorted(source.neighbours.passed_over):
+        warn(
+            f"{path} cannot import the module '{name}' beside it, because Python or ratexp has "
+            "one of that name; rename yours"
+        )
     names = from_mapping(_execute(source), f"{path}: METHODS")
     return {n: OwnMethod(name=n, function=_FitInFile(source, n), portable=True) for n in names}
 
@@ -57,6 +63,7 @@ class _Source:
     path: Path
     code: bytes
     """Read once, so that an edit during the run cannot reach some workers and not others."""
+    neighbours: Neighbours
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,7 @@ def _execute(source: _Source) -> Any:
     module = ModuleType("ratexp_own_methods")
     module.__file__ = str(source.path)
     sys.modules[module.__name__] = module  # Dataclasses and pickle look a module up there.
-    if str(source.path.parent) not in sys.path:  # As for a script, its neighbours can be imported.
-        sys.path.append(str(source.path.parent))
+    source.neighbours.install()
     try:
         exec(compile(source.code, source.path, "exec"), vars(module))
     except (Exception, SystemExit) as error:

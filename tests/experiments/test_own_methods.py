@@ -172,3 +172,37 @@ def test_a_numpy_polynomial_gives_its_degree(config):
 def test_an_unused_method_is_reported(config):
     results = ratexp.run(config(RACE), set={"method": "scaled"}, methods={"Linear": linear})
     assert "add method: Linear" in results.notes[0]
+
+
+def run_beside(neighbours, code, config, jobs):
+    """In a fresh process, started as the `ratexp` script is, with the folder not on its path."""
+    for name, content in neighbours.items():
+        config(content, name)
+    folder = config(code, "mine.py").parent
+    config(RACE.replace("[11, 21, 41, 81]", "3:70"))
+    start = "import ratexp.support.threads as t; t.available_cores = lambda: 2\n"
+    start += "from ratexp.cli.main import main; main()"
+    words = ["run", "mine.yaml", "--methods", "mine.py", "-j", str(jobs)]
+    command = [sys.executable, "-P", "-c", start, *words]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_neighbour_comes_before_an_installed_module(jobs, config, tmp_path):
+    code = FILE.replace("from neighbour import POWER", "").replace(
+        'print("fitting")', "from hypothesis import POWER"
+    )
+    run = run_beside({"hypothesis.py": "POWER = 1"}, code, config, jobs)
+    assert run.returncode == 0, run.stderr
+    assert "Warning" not in run.stderr
+    last = read_rows(tmp_path / "figures/mine/figure-1.csv")[-1]
+    assert last["sup_error"] == pytest.approx(69**-0.5 / 4, rel=1e-4)
+
+
+def test_a_neighbour_cannot_break_the_imports_of_ratexp(config):
+    needed = ["fractions", "colorsys", "matplotlib", "kiwisolver", "PIL", "ratexp"]
+    neighbours = {f"{name}.py": "raise SystemExit(9)" for name in needed}
+    run = run_beside(neighbours | {"neighbour.py": "POWER = 1"}, FILE, config, 2)
+    assert run.returncode == 0, run.stderr
+    for name in needed:
+        assert f"Warning: mine.py cannot import the module '{name}' beside it" in run.stderr
