@@ -39,7 +39,7 @@ def from_document(document: Document) -> Interpolant:
     )
 
 
-FORMAT = json_file.Format("ratexp-interpolant", 1, from_document)
+FORMAT = json_file.Format("ratexp-interpolant", 1, from_document, integer_keys=("version", "n"))
 
 
 def save(name: str | PathLike[str], r: Interpolant) -> None:

@@ -23,11 +23,13 @@ class Format(Generic[Loaded]):
     """A kind of file: its name, its newest version, and what builds an object from its document.
 
     `build` may raise KeyError, TypeError or ValueError, which `read` reports as damage.
+    `integer_keys` are those, at any depth, that hold integers. Other numbers must be floats.
     """
 
     name: str
     version: int
     build: Callable[[Document], Loaded]
+    integer_keys: tuple[str, ...]
 
 
 def write(path: Path, kind: Format[Any], content: Mapping[str, Any]) -> None:
@@ -52,7 +54,7 @@ def read(path: Path, *kinds: Format[Loaded]) -> Loaded:
 def _parse(path: Path) -> Any:
     content = _content(path)
     try:
-        return json.loads(content)
+        return json.loads(content, parse_int=lambda text: -0.0 if text == "-0" else int(text))
     except (ValueError, RecursionError) as error:
         if path.suffix.lower() == ".csv":
             raise ValueError(f"{path} is an export; save as .json to load it again") from None
@@ -81,14 +83,28 @@ def _build(path: Path, kind: Format[Loaded], document: Document) -> Loaded:
     try:
         if version not in range(1, kind.version + 1):
             raise ValueError(f"{reprlib.repr(version)} is not a format version")
+        intact = document.get("checksum") == _checksum(document)
+        if not intact:
+            document = _as_written(document, kind.integer_keys)
         loaded = kind.build(document)
-        if document["checksum"] != _checksum(document):
+        if not intact and document["checksum"] != _checksum(document):
             raise ValueError("its contents do not match its checksum")
     except KeyError as error:
         raise ValueError(f"{path} is damaged: it has no {error}") from None
-    except (TypeError, ValueError, OverflowError) as error:
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
         raise ValueError(f"{path} is damaged: {shortened(str(error), 200)}") from None
     return loaded
+
+
+def _as_written(value: Any, integer_keys: tuple[str, ...], key: str = "") -> Any:
+    """Tools such as jq rewrite 1.0 as 1. That is the same number, but has another checksum."""
+    if isinstance(value, dict):
+        return {name: _as_written(item, integer_keys, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_as_written(item, integer_keys, key) for item in value]
+    if type(value) in (int, float):
+        return int(value) if key in integer_keys and value % 1 == 0 else float(value)
+    return value
 
 
 def _checksum(document: Mapping[str, Any]) -> str:

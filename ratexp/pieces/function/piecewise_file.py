@@ -20,6 +20,7 @@ _NAME, _VERSION = "ratexp-piecewise", 1
 _EMBEDDED = "piecewise"
 _WHOLE_NUMBERS = ("offsets", "kinds")
 _REAL_NUMBERS = ("edges", "nodes", "weights", "centres", "units", "powers", "noise")
+_INTEGER_KEYS = (*interpolant_file.FORMAT.integer_keys, *_WHOLE_NUMBERS, "shape")
 
 
 class Contents(NamedTuple):
@@ -40,7 +41,8 @@ def save(name: str | PathLike[str], p: Contents) -> None:
         embedded = {_EMBEDDED: {"version": _VERSION, **_to_document(p)}}
         json_file.write(path, interpolant_file.FORMAT, interpolant_file.to_document(r) | embedded)
     else:
-        json_file.write(path, json_file.Format(_NAME, _VERSION, _from_document), _to_document(p))
+        kind = json_file.Format(_NAME, _VERSION, _from_document, _INTEGER_KEYS)
+        json_file.write(path, kind, _to_document(p))
 
 
 def read(name: str | PathLike[str], build: Callable[..., Any]) -> Any:
@@ -54,10 +56,9 @@ def read(name: str | PathLike[str], build: Callable[..., Any]) -> Any:
             return piecewise(document[_EMBEDDED])
         return interpolant_file.from_document(document)
 
-    single = replace(interpolant_file.FORMAT, build=either)
-    return json_file.read(
-        paths.expanded(name), single, json_file.Format(_NAME, _VERSION, piecewise)
-    )
+    single = replace(interpolant_file.FORMAT, build=either, integer_keys=_INTEGER_KEYS)
+    several = json_file.Format(_NAME, _VERSION, piecewise, _INTEGER_KEYS)
+    return json_file.read(paths.expanded(name), single, several)
 
 
 def _as_interpolant(p: Contents) -> Interpolant | None:
