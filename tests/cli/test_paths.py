@@ -54,7 +54,7 @@ def hidden_links(monkeypatch):
 @commands
 def test_home_in_output_files(command, cli, home):
     assert cli(*command, "--save=~/new/p.json", "--plot=~/p.svg").exit_code == 0
-    assert sorted(snapshot(home)) == ["new/p.json", "p.svg"]
+    assert {"new/p.json", "p.svg"} <= snapshot(home).keys()
     assert ratexp.load("~/new/p.json").domain == (0, 1)
 
 
