@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ratexp.cli.approx_text import rows
 from ratexp.cli.options import DATA_FILE, IMAGE_FILE, Number, TakesNegatives, require_writable
 from ratexp.cli.printing import deliver
 from ratexp.config.errors import ConfigError
@@ -58,6 +57,7 @@ def approx(
     Exits with status 1, after giving its best result, if the tolerance cannot be met.
     """
     from ratexp.cli.approx_result import Result
+    from ratexp.cli.approx_text import rows
 
     require_writable(save, plot)
     try:
@@ -65,7 +65,8 @@ def approx(
     except ValueError as error:
         raise ConfigError(str(error)) from None
     files = (save, result.function.save), (plot, partial(_plot, result))
-    deliver(partial(result.facts, roots=roots), rows, files, as_json=as_json)
+    facts = partial(result.facts, roots=roots)
+    deliver(facts, partial(rows, result.function), files, as_json=as_json)
 
 
 def _plot(result: "Result", path: Path) -> None:

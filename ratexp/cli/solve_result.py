@@ -1,6 +1,5 @@
 """Solve typed equations for `ratexp solve`, and present the result."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ratexp.cli.digits import supported
 from ratexp.cli.printing import Facts, Rows, error_row
 from ratexp.formula.expression import Expression
 from ratexp.solvers.fractional.problem import Problem
@@ -90,7 +90,8 @@ class SolveRun:
         lines = [("" if k else "equation", text) for k, text in enumerate(self._equations())]
         if y is not None:
             values = zip(self._names, self._last_values().tolist(), strict=True)
-            lines += [(f"{name}({outcome.time:.12g})", self._shown(v)) for name, v in values]
+            for name, value in values:
+                lines.append((f"{name}({outcome.time:.12g})", supported(value, facts["error"])))
             if breaks := [f"{t:.12g}" for t in y.breaks[1:-1]]:
                 more = f", and {len(breaks) - 8} more" if len(breaks) > 8 else ""
                 lines.append(("breaks", ", ".join(breaks[:8]) + more))
@@ -125,11 +126,6 @@ class SolveRun:
     def _last_values(self) -> Array:
         y = self.outcome.solution
         return self.problem.y0 if y is None else np.atleast_1d(y(self.outcome.time))
-
-    def _shown(self, value: complex) -> str:
-        """With about the digits that the error leaves."""
-        known = -math.log10(min(max(self.outcome.relative_error, 1e-15), 0.01))
-        return f"{value:.{round(known)}g}".replace("j", "i")
 
     def _samples(self) -> tuple[Array, Array]:
         """Times that show the solution on every scale, and a row of values for each component."""

@@ -96,7 +96,7 @@ def test_it_splits_by_itself(cli):
     lines = dict(line.split(maxsplit=1) for line in result.stdout.splitlines())
     assert lines["breaks"] == "-1.5707963267949, 1.5707963267949"
     assert lines["integral"] == "diverges at x = -1.5707963267949"
-    roots = [float(root) for root in lines["roots"].split(",")]
+    roots = [float(root.split()[0]) for root in lines["roots"].split(",")]
     assert roots == pytest.approx([-math.pi, 0, math.pi], abs=1e-12)
     assert ratexp.load("p.json")(1.5) == pytest.approx(math.tan(1.5), rel=1e-12)
 
@@ -133,10 +133,10 @@ def test_plots_of_pieces(words, cli):
 
 
 def test_a_failure_to_print_keeps_the_file(cli, monkeypatch):
-    def refuse(facts):
+    def refuse(function, facts):
         raise OSError("the pipe is closed")
 
-    monkeypatch.setattr("ratexp.cli.approx.rows", refuse)
+    monkeypatch.setattr("ratexp.cli.approx_text.rows", refuse)
     assert cli("approx", "x", "--save", "r.json").exit_code == 1
     assert ratexp.load("r.json")(0.5) == pytest.approx(0.5)
 
