@@ -26,7 +26,7 @@ and Chebyshev points, which are all that a smooth f gets. The search itself is n
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,7 +72,11 @@ class Approximation:
 
 
 def approximate(
-    f: Function, domain: Domain = (0, 1), *, tol: float = 1e-12, at: float | None = None
+    f: Function,
+    domain: Domain = (0, 1),
+    *,
+    tol: float = 1e-12,
+    at: float | Sequence[float] | None = None,
 ) -> Interpolant:
     """Approximate f by one rational function, so that max|f - r| <= tol * max|f| on the domain.
 
@@ -85,7 +89,7 @@ def approximate(
             A NaN at the singular point, as in x log x, is replaced by the limit there.
         domain: a finite interval (start, end).
         tol: the error allowed, relative to max|f|.
-        at: the singular point. One at either end or at 0 is found without it.
+        at: the singular point, or a list of one. One at either end or at 0 is found without it.
 
     Returns:
         An Interpolant. Its `error` estimates max|f - r| from points in every gap between the
@@ -112,7 +116,7 @@ def approximate(
     return result.interpolant
 
 
-def search(f: Function, domain: Domain, tol: float, at: float | None) -> Approximation:
+def search(f: Function, domain: Domain, tol: float, at: object) -> Approximation:
     """As `approximate`, but with an account of the result in place of a warning."""
     domain, tol = _checked_domain(domain), arguments.tolerance(tol)
     candidates = _candidates(domain, at)
@@ -210,11 +214,12 @@ def _checked_domain(domain: Domain) -> Domain:
     return start, end
 
 
-def _candidates(domain: Domain, at: float | None) -> tuple[float, ...]:
+def _candidates(domain: Domain, at: object) -> tuple[float, ...]:
     """The points at which to look for a singularity: `at`, and then those nearest to 0 first."""
     start, end = domain
     points = (0.0, start, end) if start < 0 < end else domain if start >= 0 else (end, start)
-    if at is None or (arguments.real("at", at) == 0 and 0 not in points):
+    named = None if at is None else arguments.point(at, (-math.inf, math.inf))
+    if named is None or (named == 0 and 0 not in points):
         return points  # For log x on (1e-30, 1), the nearer end stands in for at=0.
-    at = arguments.point(at, domain)
-    return (at, *(point for point in points if point != at))
+    named = arguments.point(named, domain)
+    return (named, *(point for point in points if point != named))

@@ -1,28 +1,44 @@
 """Checks of the arguments that public functions share."""
 
 import math
-import numbers
+import reprlib
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ratexp.support.exceptions import ArgumentError
-from ratexp.support.floats import Domain
+from ratexp.support.floats import Array, Domain
+from ratexp.support.sampling import as_numbers
+
+_FORGIVEN_ULPS = 4  # So far beyond an end, a point stands for that end, as 3 * 0.1 does for 0.3.
+_MOST_REPEATS = 10  # `at` may repeat its points, but is read only to this multiple of their limit.
+
+
+def quoted(value: Any) -> str:
+    """The value for a message, shortened if it is long."""
+    try:
+        return reprlib.repr(value)[:100]
+    except ValueError:  # Python refuses to print an integer of thousands of digits.
+        return "a huge integer"
+
+
+def finite_numbers(data: Any) -> Array | None:
+    """As `as_numbers`, but also None if any of them is not finite as a double."""
+    with suppress(OverflowError):
+        if (values := as_numbers(data)) is not None and np.isfinite(values).all():
+            return values
+    return None
 
 
 def real(name: str, value: Any) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _is_finite(value):
-        raise ArgumentError(name, f"{name} must be a finite real number, not {value!r}")
-    return float(value)
-
-
-def _is_finite(value: Any) -> bool:
-    try:
-        return math.isfinite(value)
-    except OverflowError:  # An integer beyond the range of doubles.
-        return False
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
+    number = finite_numbers(value)
+    if number is None or number.ndim or number.dtype != float or np.asarray(value).dtype == bool:
+        raise ArgumentError(name, f"{name} must be a finite real number, not {quoted(value)}")
+    return float(number)
 
 
 def positive(name: str, value: Any) -> float:
@@ -56,33 +72,54 @@ def limits(start: Any, end: Any, domain: Domain) -> Domain:
     def limit(name: str, value: Any, default: float) -> float:
         if value is None:
             return default
-        infinite = isinstance(value, float | np.floating) and math.isinf(value)
-        number = float(value) if infinite else real(name, value)
-        if not domain[0] <= number <= domain[1]:
-            raise ArgumentError(
-                name, f"{name}={number!r} lies outside the domain ({domain[0]!r}, {domain[1]!r})"
-            )
-        return number
+        infinite = not np.iterable(value) and value in (-math.inf, math.inf)
+        return float(_within(name, float(value) if infinite else real(name, value), domain))
 
     return limit("start", start, domain[0]), limit("end", end, domain[1])
 
 
 def point(at: Any, domain: Domain) -> float:
-    """One value of the argument `at`, which must lie in the domain."""
-    number = real("at", at) + 0.0  # Adding 0 turns -0.0 into 0.0.
-    if not domain[0] <= number <= domain[1]:
-        raise ArgumentError(
-            "at", f"at={number!r} lies outside the domain ({domain[0]:g}, {domain[1]:g})"
-        )
-    return number
+    """The point of the domain that `at` names: a number, or a list of one."""
+    values = _read(at, 2)
+    if values.size != 1:
+        raise ArgumentError("at", f"at must be one point, not {quoted(at)}; piecewise takes more")
+    return float(_within("at", values[0], domain))
 
 
-def points(at: Any, domain: Domain) -> list[float]:
-    """The distinct inner points that `at` names, ascending. It may be None, a number or several."""
-    if at is None:
-        return []
+def points(at: Any, domain: Domain, most: int | None = None) -> list[float]:
+    """The distinct inner points that `at` names, ascending. It may be None, a number or several.
+
+    More than `most` are refused, without reading all of a huge or endless `at`.
+    """
+    longest = None if most is None else _MOST_REPEATS * (most + 2)
+    values = _read(() if at is None else at, longest)
+    inner = np.setdiff1d(_within("at", values, domain), domain)
+    if most is not None and (inner.size > most or values.size == longest):
+        raise ArgumentError("at", f"at may name at most {most:,} points")
+    return inner.tolist()
+
+
+def _read(at: Any, longest: int | None) -> Array:
+    """The first values of `at`, as finite doubles."""
     several = np.iterable(at) and not isinstance(at, str)
-    return sorted({point(value, domain) for value in (at if several else [at])} - set(domain))
+    entries = list(islice(at, longest)) if several else [at]
+    values = finite_numbers(entries) if {bool, np.bool_}.isdisjoint(map(type, entries)) else None
+    if values is None or values.ndim > 1 or values.dtype != float:
+        return np.array([real("at", entry) for entry in entries])  # It names the one at fault.
+    return values
+
+
+def _within(name: str, values: Array | float, domain: Domain) -> Array:
+    """The values, with any that rounding has put just beyond an end moved onto it."""
+    start, end = domain
+    # An end at 0 has no ulp to speak of, and is missed by the rounding of larger numbers.
+    below, above = (_FORGIVEN_ULPS * math.ulp(edge or min(end - start, 1)) for edge in domain)
+    outside = np.extract((values < start - below) | (values > end + above), values)
+    if outside.size:
+        raise ArgumentError(
+            name, f"{name}={outside.item(0)!r} lies outside the domain ({start!r}, {end!r})"
+        )
+    return np.clip(values, start, end) + 0.0  # Adding 0 turns -0.0 into 0.0.
 
 
 def interval(domain: Any) -> Domain:
@@ -90,7 +127,7 @@ def interval(domain: Any) -> Domain:
         start, end = domain
     except (TypeError, ValueError):
         raise ArgumentError(
-            "domain", f"domain must be a pair such as (0, 1), not {domain!r}"
+            "domain", f"domain must be a pair such as (0, 1), not {quoted(domain)}"
         ) from None
     try:
         start, end = real("the start of the domain", start), real("the end of the domain", end)
