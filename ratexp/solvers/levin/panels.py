@@ -19,6 +19,7 @@ _SLOW_TURN = 10  # Quadrature resolves a phase that turns by so many radians acr
 _FAST_TURN = 80  # Beyond so many radians, a panel's polynomial cannot mimic exp(-i omega h).
 _UNEVEN_RATE = 10  # A phase that slows down by this factor within a panel may stop there.
 _NOISE = 100 * EPS  # Last coefficients below this, relative to the values, are rounding.
+_PLAIN_ROUNDING = 2 * EPS  # What rounding the values alone leaves in those coefficients.
 _TAIL_SAFETY = 10  # What a Chebyshev series misses, in units of its last coefficients.
 
 
@@ -45,6 +46,7 @@ class PanelIntegrals(Table):
         rise: h(high) - h(low).
         size: the magnitude that sets the rounding error of the integral.
         error: its truncation error.
+        noise: its error from roughness in f that is too slight, or too narrow, to refine.
         fast: whether the phase turns so fast that p can only be the non-oscillatory solution.
     """
 
@@ -55,6 +57,7 @@ class PanelIntegrals(Table):
     rise: Array
     size: Array
     error: Array
+    noise: Array
     fast: Array
 
 
@@ -95,7 +98,11 @@ def integrate_panels(integrand: Integrand, low: Array, high: Array) -> PanelInte
     bound = np.abs(amplitude).max(axis=1)  # No panel's integral exceeds it.
     error = np.where(suspect, bound, _unresolved(values, ulps))
     # What the points miss of f may oscillate against the phase, and then counts in full.
-    error += _unresolved(amplitude, ulps)
+    unresolved = _unresolved(amplitude, ulps)
+    error += unresolved
+    # A tail that passes for rounding may yet be a jump, if it is more than a few roundings.
+    excess = np.maximum(rule.tail(amplitude) / (bound + TINY) - _PLAIN_ROUNDING * ulps, 0)
+    noise = np.where(collocated, _TAIL_SAFETY * magnitude, bound) * excess * (unresolved == 0)
 
     # If the integral of h' misses the change in h, then h has a steep step between two points.
     change = integrand.phase(high) - integrand.phase(low)
@@ -105,7 +112,7 @@ def integrate_panels(integrand: Integrand, low: Array, high: Array) -> PanelInte
     total_rise = np.where(has_step, change, rise[:, -1])
     fast = np.abs(omega * slope).min(axis=1) > _FAST_TURN
     size = ulps * magnitude * ~suspect
-    return PanelIntegrals(low, high, left, right, total_rise, size, error, fast)
+    return PanelIntegrals(low, high, left, right, total_rise, size, error, noise, fast)
 
 
 def _collocate(
@@ -153,10 +160,11 @@ def sum_panels(integrand: Integrand, panels: PanelIntegrals) -> tuple[Estimate, 
     inner, inner_error = _innermost_integral(integrand, float(edges[0]), float(rises[0]))
     # An error in h(0) turns all the terms that rest on it together.
     from_h0 = abs(terms[use_rises].sum() + inner * at_0[0]) * phase.rounding(phase(zero))[0]
+    rounding = 16 * EPS * (math.hypot(*sizes) + abs(inner) + np.abs(terms).max())
     estimate = Estimate(
         value=complex(terms.sum() + inner * at_0[0]),
         truncation=float(panels.error.sum() + inner_error),
-        rounding=float(16 * EPS * (math.hypot(*sizes) + abs(inner) + np.abs(terms).max())),
+        rounding=float(rounding + math.hypot(*panels.noise)),
         phase_rounding=float(abs(omega) * (np.abs(coefficients) @ phase_errors + from_h0)),
         edges=edges,
     )

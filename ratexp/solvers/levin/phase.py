@@ -9,8 +9,8 @@ import numpy as np
 from ratexp.probing.differences import local_powers
 from ratexp.solvers.quadrature import chebyshev_panel
 from ratexp.support.exceptions import ArgumentError
-from ratexp.support.floats import EPS, Array, Function
-from ratexp.support.sampling import sample_finite
+from ratexp.support.floats import EPS, TINY, Array, Function
+from ratexp.support.sampling import sample, sample_finite
 
 _SERIES = np.polynomial.chebyshev
 _POINTS = 33  # Of a panel on which a derivative is tested or fitted.
@@ -19,7 +19,7 @@ _EXACT_BITS = 30  # A value of h with no more bits than these is taken to be unr
 _GIVEN_TOL, _COMPLEX_STEP_TOL = 1e-10, 1e-13  # How well a derivative must integrate to h.
 # A correct derivative can disagree where a steep part falls between the test points.
 _LEAST_AGREEMENT = 0.8
-_STEP, _LEAST_X = 1e-20, 1e-100  # The complex step is the first times max(x, the second * end).
+_STEP, _FOR_0 = 1e-20, 1e-100  # The complex step is the first times x, or at 0 both times the end.
 _FIT_TAIL = 6  # A piece of the fit is resolved if so many last coefficients are noise.
 _SHORTEST_PIECE = 1e-60  # Relative to the end. It stops the bisection at a singular 0.
 _MOST_PIECES = 400
@@ -59,12 +59,14 @@ class Phase:
         return _real_samples(self._derivative, x, "phase_derivative")
 
     def first_rise(self, width: float) -> float:
-        """h(width) - h(0) for a width so small that h behaves like a power."""
+        """h(width) - h(0), for a width so small that h should behave like a power."""
         x = np.array([width / 2, width])
         inner, outer = slopes = self.derivative(x)
         # The slope's power must exceed -1, or h would be unbounded.
         power = 1 + local_powers(x, slopes)[0] if inner and outer / inner > 0.5 else 1
-        return float(width * outer / power)
+        rise, change = width * outer / power, np.diff(self(np.array([0, width])))[0]
+        # The values of h may have lost a small rise to rounding, but cannot be far off.
+        return float(change if abs(change - rise) > self.noise else rise)
 
     def rounding(self, values: Array) -> Array:
         """The likely error of values of h. A short binary fraction, such as 2, counts as exact."""
@@ -95,9 +97,10 @@ class Phase:
             return np.zeros_like(h)
 
     def _complex_step(self, x: Array) -> Array:
-        assert callable(self._h)
-        step = _STEP * np.maximum(x, _LEAST_X * self.end)
-        return np.imag(self._h(x + 1j * step)) / step
+        # The step must stay far below x, since h may be singular at 0.
+        step = np.maximum(_STEP * np.where(x > 0, x, _FOR_0 * self.end), TINY)
+        values = sample(self._h, x + 1j * step, name="phase")
+        return np.where(np.isfinite(values), values.imag / step, np.nan)
 
     def _complex_step_works(self) -> bool:
         middle = self.end * (0.5 + _STEP * 1j)

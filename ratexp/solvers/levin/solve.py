@@ -96,7 +96,8 @@ def levin_integral(
     that scheme is singular, and the panel method's result is returned.
 
     Args:
-        f: the smooth part of the amplitude, real or complex, or a constant.
+        f: the smooth part of the amplitude, real or complex, or a constant. A pulse in f
+            narrower than about a tenth of its distance from 0 can be missed without a warning.
         omega: the frequency, at most 1e100 in size.
         alpha: the power at 0, above -1.
         log: whether the integrand has the factor log x as well.

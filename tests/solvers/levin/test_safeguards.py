@@ -88,3 +88,34 @@ def test_the_complex_step_is_dropped_for_a_phase_that_is_not_analytic():
 def test_a_singular_phase_can_be_fitted():
     result = levin_integral(1, 3, phase=math.sqrt)
     assert result.value == pytest.approx(2 * (cmath.exp(3j) - plain(3, 0, 1)) / 3j, rel=1e-11)
+
+
+@pytest.mark.parametrize("power", [0.1, 0.05])
+@pytest.mark.parametrize("shift", [0, 1])
+def test_the_complex_step_stays_below_the_smallest_x(power, shift):
+    result = levin_integral(1, 1e7, alpha=power - 1, phase=lambda x: shift + x**power, tol=1e-6)
+    expected = plain(1e7, shift, shift + 1) / power
+    assert abs(result.value - expected) <= result.error
+
+
+@lenient
+def test_a_fitted_phase_that_still_rises_below_its_shortest_piece():
+    result = levin_integral(1, 100, alpha=-0.9, phase=lambda x: math.pow(x, 0.1))
+    assert abs(result.value - 10 * plain(100, 0, 1)) <= 10 * result.error < 1e-3
+
+
+@lenient
+@pytest.mark.parametrize(
+    ("base", "jump", "c", "omega"),
+    [(0, 1, 0.1245547058352835, 5601.4), (1, -1e-12, 0.025642283978270817, 3e12)],
+    ids=["in the narrowest panel", "as small as noise"],
+)
+def test_a_jump_that_passes_for_rounding_is_in_the_error(base, jump, c, omega):
+    result = levin_integral(lambda x: base + jump * (x < c), omega)
+    expected = base * plain(omega, 0, 1) + jump * plain(omega, 0, c)
+    assert abs(result.value - expected) <= 5 * result.error < 1e-8 * abs(expected)
+
+
+@pytest.mark.parametrize("phase", [lambda x: x, mpmath.mpf])
+def test_a_phase_may_return_its_argument_or_any_kind_of_number(phase):
+    assert levin_integral(1, 50, phase=phase).value == pytest.approx(plain(50, 0, 1), 1e-12)
