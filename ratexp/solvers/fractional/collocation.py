@@ -7,7 +7,7 @@ error of either. Values of y and f have the shape (stages, unknowns).
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from ratexp.solvers.fractional.panel_rules import PanelRule, integration_matrix
 from ratexp.solvers.fractional.problem import RightSide
 from ratexp.support.floats import EPS, TINY, Array, resolution
 
+_SHARE = 1 / 300  # Of the tolerance. Newton's errors have one sign, so they add up.
 _MOST_ITERATIONS = 14
 _FREE_ITERATIONS = 4  # After these, a growing correction ends the attempt.
 _SLOW = 0.1  # A correction above this share of the last one calls for a new Jacobian.
@@ -23,7 +24,7 @@ _LINEAR = 1e-5  # A Jacobian is kept if it predicts the change in f this well,
 _STALE = 1e-5  # or if y has moved by less than this share of its size.
 _NOISY = 1e-6  # Corrections that stall below this are noise, and the error estimate judges them.
 _LEAST_RATE = 1e-4  # One ratio of corrections can flatter the next, so it counts as at least this.
-OVERSHOOT = 1e-3  # y may stray below 0 by this share of its size, where f is undefined.
+OVERSHOOT = 1e-3  # Newton's method may leave the domain of f by this share of the size of y.
 _SWAMPED = 1e3  # If the coupled size is this much larger, difference steps are lost in rounding.
 _LEAST_SIZE = 1e-293  # A difference step of 1e-12 times this is still a full double.
 _FACTORED_ROWS = 300  # From here on, reusing a factorisation repays importing SciPy.
@@ -56,18 +57,19 @@ class Panel:
 class NoSolution(Exception):
     """Newton's method failed. `point` is the t, y and f where f was not finite, if it was."""
 
-    def __init__(self, point: tuple[float, Array, Array] | None = None) -> None:
-        self.point = point
+    def __init__(
+        self, point: tuple[float, Array, Array] | None = None, raised: Exception | None = None
+    ) -> None:
+        self.point, self.raised = point, raised
 
 
-def finite_values(f: RightSide, t: Array, y: Array, slack: Array | float = 0.0) -> Array:
-    """f as `RightSide.mirrored` gives it. Raises NoSolution if it is not finite."""
-    f.raised = None
-    values = f.mirrored(t, y, slack)
+def finite_values(f: RightSide, t: Array, y: Array, slack: Array) -> tuple[Array, Array]:
+    """y and f as `RightSide.clamped` gives them. Raises NoSolution if f is not finite."""
+    inside, values = f.clamped(t, y, slack)
     if not np.isfinite(values).all():
         first = int(np.argmin(np.isfinite(values).all(axis=1)))
-        raise NoSolution((float(t[first]), y[first], values[first]))
-    return values
+        raise NoSolution((float(t[first]), y[first], values[first]), f.raised)
+    return inside, values
 
 
 class Integrals:
@@ -109,12 +111,18 @@ class Linearised:
     sizes: Array
     coupled_sizes: Array
 
+    def flat_where(self, outside: Array) -> "Linearised":
+        """Without slopes at the given stages and unknowns: beyond an edge, clamped f has none."""
+        if not outside.any():
+            return self
+        return replace(self, jacobians=self.jacobians * ~outside[:, None, :])
+
     def times_jacobian(self, y: Array) -> Array:
         return (self.jacobians @ y.reshape(*y.shape[:2], -1)).reshape(y.shape)
 
     def solve(self, source: Array) -> Array:
         """g for a source of shape (stages, unknowns) or (stages, unknowns, columns)."""
-        units = self._units[:, None]
+        units = self.sizes[:, None]
         scaled = source.reshape(*source.shape[:2], -1) * self.integrals.powers[:, None] / units
         try:
             solution = self._solver(scaled.reshape(-1, scaled.shape[2])).reshape(scaled.shape)
@@ -125,12 +133,8 @@ class Linearised:
     @cached_property
     def scaled_jacobians(self) -> Array:
         """length^order J at each stage, between the scaled unknowns."""
-        ratios = self._units / self._units[:, None]
+        ratios = np.minimum(self.sizes / self.sizes[:, None], 1e300)  # They must be finite.
         return self.jacobians * self.integrals.powers[:, None] * ratios
-
-    @cached_property
-    def _units(self) -> Array:
-        return np.maximum(self.sizes, 1e-150 * self.sizes.max())  # Their ratios must be finite.
 
     @cached_property
     def _solver(self) -> Callable[[Array], Array]:
@@ -150,27 +154,31 @@ class Linearised:
 
 @dataclass(frozen=True)
 class Collocation:
-    """y and f at the stages, the largest |y| so far, and the equation for small changes."""
+    """y and f at the stages, the largest |y| so far, and the equation for small changes.
+
+    `overshoot` is how far each unknown leaves the domain of f.
+    """
 
     y: Array
     f: Array
     sizes: Array
     linearised: Linearised
+    overshoot: Array
 
 
 def collocate(
-    f: RightSide, panel: Panel, past: Array, start: Array, scale: Array, accuracy: float
+    f: RightSide, panel: Panel, past: Array, start: Array, scale: Array, tol: float
 ) -> Collocation:
-    """Iterate from the constant `start` until y is within `accuracy` times its size or `scale`.
+    """Iterate from y = `start` until y is well within `tol` times its size or `scale`.
 
     The iterate is f and not y, since evaluating a stiff f would magnify the rounding of y.
-    `start` and `scale` have the shape (unknowns,). Raises NoSolution on failure.
+    `scale` has the shape (unknowns,), and so may `start`. Raises NoSolution on failure.
     """
     t, integrals = panel.times(panel.rule.stages), Integrals(panel, f.problem.real_orders)
-    y = linearised_at = np.tile(start, (t.size, 1))
-    values = finite_values(f, t, y, OVERSHOOT * scale)
+    y = linearised_at = np.zeros((t.size, 1)) + start
+    inside, values = finite_values(f, t, y, OVERSHOOT * scale)
     guess = np.where(scale > 0, scale, integrals.powers * np.abs(values).max(axis=0))
-    linearised = _linearise(f, integrals, (t, y, values), guess)
+    linearised = _linearise(f, integrals, (t, y, inside, values), guess, tol)
     iterate, previous = np.zeros_like(y), math.inf
     source = values + linearised.times_jacobian(past - y)
     for iteration in range(_MOST_ITERATIONS):
@@ -183,31 +191,38 @@ def collocate(
         units = np.maximum(sizes, linearised.coupled_sizes) + TINY
         step = integrals.at_stages(correction) if iteration else y - before
         change = float((np.abs(step) / units).max())
-        if iteration and _converged(change, previous, accuracy):
-            return Collocation(y, iterate, sizes, linearised)
+        if iteration and _converged(change, previous, _SHARE * tol, iteration > 1):
+            beyond = np.abs(before - inside)
+            return Collocation(y, iterate, sizes, linearised.flat_where(beyond > 0), beyond.max(0))
         if iteration >= _FREE_ITERATIONS and change > previous:
             break
-        values, earlier = finite_values(f, t, y, OVERSHOOT * sizes), values
+        (inside, values), earlier = finite_values(f, t, y, OVERSHOOT * sizes), values
         source = values - iterate
         moved = (np.abs(y - linearised_at) > _STALE * units).any()
         if (moved and _nonlinear(source, values - earlier)) or change > _SLOW * previous:
-            linearised, linearised_at = _linearise(f, integrals, (t, y, values), sizes), y
+            linearised, linearised_at = (
+                _linearise(f, integrals, (t, y, inside, values), sizes, tol),
+                y,
+            )
         previous = change
     raise NoSolution
 
 
 def _linearise(
-    f: RightSide, integrals: Integrals, point: tuple[Array, Array, Array], sizes: Array
+    f: RightSide, integrals: Integrals, point: tuple[Array, ...], sizes: Array, tol: float
 ) -> Linearised:
-    """The equation near the given t, y and f, for unknowns of these sizes, which may be zero."""
+    """The equation near t, y, clamped y and f, for unknowns of these sizes, which may be zero."""
+    t, y, inside, values = point
     units = np.where(sizes > 0, np.maximum(sizes, _LEAST_SIZE), sizes.max() or 1)
-    jacobians = f.jacobians(*point, units)
+    jacobians = f.jacobians(t, inside, values, units, tol)
     coupled = _coupled_sizes(jacobians, integrals.powers, sizes)
     if (coupled > _SWAMPED * units).any():
         units = np.maximum(units, coupled)
-        jacobians = f.jacobians(*point, units)
+        jacobians = f.jacobians(t, inside, values, units, tol)
         coupled = _coupled_sizes(jacobians, integrals.powers, sizes)
-    return Linearised(integrals, jacobians, units, coupled)
+    # Just outside, the slope at the edge keeps the iterates from jumping to and fro across it.
+    far_outside = np.abs(y - inside) > _NOISY * units
+    return Linearised(integrals, jacobians, units, coupled).flat_where(far_outside)
 
 
 def _coupled_sizes(jacobians: Array, powers: Array, sizes: Array) -> Array:
@@ -222,8 +237,9 @@ def _nonlinear(unpredicted: Array, change: Array) -> bool:
     return bool((np.abs(unpredicted).max(axis=0) > _LINEAR * np.abs(change).max(axis=0)).any())
 
 
-def _converged(change: float, previous: float, accuracy: float) -> bool:
+def _converged(change: float, previous: float, accuracy: float, may_be_noise: bool) -> bool:
     if change >= previous / 2:
-        return change < _NOISY
+        # Beside a cusp of f, the first Jacobian can be so steep that y only creeps at first.
+        return change < (_NOISY if may_be_noise else 16 * EPS)
     next_change = change * max(change / previous, _LEAST_RATE)
     return next_change <= max(accuracy, EPS / 8)

@@ -25,6 +25,8 @@ _MOST_NOISE = 1e-6  # Relative to f. Anything rougher is taken as part of the pr
 _NOISE_MATTERS = 1 / 30  # From this share of the allowed error on, the noise in f is measured.
 # Three groups of close, uneven points of a panel, within which a smooth defect is nearly a quartic.
 _NOISE_PROBES = np.array([[0.17], [0.53], [0.86]]) + 1e-3 * np.arange(8) ** 1.1
+_MOST_OVERSHOOT = 30  # In a panel's allowed errors, since those of earlier panels add up.
+MOST_ERROR = 1e308  # It stands for an estimate that has overflowed.
 _GROSS_ERROR = 1e-3  # A panel with this relative error is no solution, even if it is all noise.
 
 # The columns of errors have these sources: the defect, a bias of one ulp in the weights, and
@@ -111,6 +113,7 @@ class ErrorEstimator:
     past: Array
     allowed: Array
     allowed_slope: Array
+    _overshoot: Array | float = 0.0  # How far y leaves the domain of f between the stages.
 
     def estimate(self) -> LocalError:
         """Start with the checks, and take further samples only if they could change the verdict."""
@@ -127,10 +130,18 @@ class ErrorEstimator:
     def _defect(self, x: Array, matrices: tuple[Array, Array] | None = None) -> Array:
         """At the points x of [0, 1]. `matrices` interpolate there, if they are known already."""
         of_y, of_f = matrices or self.panel.rule.interpolation(x)
-        # Next to the origin, a y that starts from 0 is far smaller than the error in it.
-        slack = OVERSHOOT * self.solved.sizes if self.panel.rule.at_origin else self.allowed
-        values = finite_values(self.f, self.panel.times(x), of_y @ self.y, slack)
+        y = of_y @ self.y
+        inside, values = finite_values(self.f, self.panel.times(x), y, self._slack)
+        if inside is not y:
+            self._overshoot = np.maximum(self._overshoot, np.abs(y - inside).max(axis=0))
         return values - of_f @ self.solved.f
+
+    @property
+    def _slack(self) -> Array:
+        """How far y may lie outside the domain of f."""
+        # Next to the origin, a y that starts from 0 is far smaller than the error in it.
+        at_origin = self.panel.rule.at_origin
+        return OVERSHOOT * self.solved.sizes if at_origin else _MOST_OVERSHOOT * self.allowed
 
     def _error_from(self, defect: Array, noise: Array) -> LocalError:
         rule, linearised = self.panel.rule, self.solved.linearised
@@ -140,7 +151,10 @@ class ErrorEstimator:
         from_defect, from_noise = np.abs(linearised.integrals.at_stages(responses)).max(axis=0).T
         unresolved = self._interpolation_error - _NOISE_MARGIN * (self._rounding_of_y + from_noise)
         truncation = from_defect + np.maximum(unresolved, 0) + self._drift(defect)
-        return LocalError(defect, noise, self._interpolation_error, truncation, from_noise)
+        overshoot = np.maximum(self._overshoot, self.solved.overshoot)  # The error is no less.
+        truncation += np.maximum(overshoot - _MOST_OVERSHOOT * self.allowed, 0)
+        between_nodes = self._interpolation_error + overshoot
+        return LocalError(defect, noise, between_nodes, truncation, from_noise)
 
     def _drift(self, defect: Array) -> Array | float:
         """Above order 1, a defect also changes y', whose effect grows until f pulls y back."""
@@ -182,7 +196,7 @@ class ErrorEstimator:
         return EPS / 2 * (np.abs(solved.f) + through_y)
 
     def _measured_noise(self) -> Array:
-        """The noise from cancellation within f, or from rounding t if that is larger."""
+        """The noise from cancellation within f, or from rounding t or y if that is larger."""
         defects = self._defect(_NOISE_PROBES.ravel()).reshape(*_NOISE_PROBES.shape, -1)
         scatter = np.linalg.norm(_scatter_matrix() @ defects, axis=1)
         # The median ignores a kink that happens to lie within one group of probes.
@@ -191,8 +205,14 @@ class ErrorEstimator:
         )
         t, y = self.panel.times(self.panel.rule.stages[::6]), self.solved.y[::6]  # A few will do.
         later = np.nextafter(t, math.inf)
-        per_ulp = np.abs(self.f(later, y) - self.f(t, y))[later < self.panel.segment_end]
-        return np.maximum(within_f, np.nan_to_num(per_ulp, posinf=0).max(axis=0, initial=0) / 2)
+        later = np.where(later < self.panel.segment_end, later, t)
+        # At a cusp of f, rounding y does far more than the Jacobian says.
+        shift = _NOISE_MARGIN * EPS / 2 * y
+        states = np.vstack([y, y, y + shift, y - shift])
+        _, values = self.f.clamped(np.concatenate([t, later, t, t]), states, self._slack)
+        values = values.reshape(4, *y.shape)
+        changes = np.nan_to_num(np.abs(values[1:] - values[0]), posinf=0).max(axis=1)
+        return np.max([within_f, changes[0] / 2, *changes[1:] / _NOISE_MARGIN], axis=0)
 
     def _scan_points(self) -> Array:
         """The points of a fixed grid in t that lie in the panel, unless its own are as close."""
@@ -239,7 +259,8 @@ class GlobalError:
         truncation = 2 * largest[:, 0] + local.truncation  # The factor is a margin of safety.
         rounding = largest[:, 1] + largest[:, 2:].max(axis=1) + 4 * EPS * solved.sizes
         self.truncation = np.maximum(self.truncation, truncation)
-        self.total = np.maximum(self.total, truncation + rounding + local.interpolation)
+        total = np.fmin(truncation + rounding + local.interpolation, MOST_ERROR)
+        self.total = np.maximum(self.total, total)
         self.history.append(self.total)
         return f_errors, y_errors
 

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ratexp.solvers.fractional.domain_edge import onto_edge
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError
 from ratexp.support.floats import EPS, Array
 from ratexp.support.sampling import as_numbers
 
 MOST_COMPONENTS = 400  # Real ones. Newton's matrix is dense, with 16 rows for each.
+_MOST_BREAKS = 100_000  # Each starts a segment, of a hundred nodes or more.
 _MOST_END = 1e280  # Also for end^order and 1/end. The memory reaches 1e18 further either way.
 _DIFFERENCE_STEP = EPS**0.5
 _LEAST_SHARE = 1e-4  # A difference step is relative to y, but at least to this share of y's size.
@@ -53,7 +55,7 @@ class Problem:
     ) -> "Problem":
         """The problem for the arguments of `solve_fractional`. Bad ones raise ValueError."""
         if not callable(f):
-            raise ArgumentError("f", f"f must be a function of t and y, not {f!r}")
+            raise ArgumentError("f", f"f must be a function of t and y, not {arguments.quoted(f)}")
         start = _numbers("y0", y0)
         if not start.size:
             raise ArgumentError("y0", "y0 must not be empty")
@@ -62,7 +64,7 @@ class Problem:
         end = _end(end, float(orders.max()))
         kind = np.result_type(start, slope)
         values = start.astype(kind).ravel(), slope.astype(kind)
-        breaks = tuple(arguments.points(at, (0, end)))
+        breaks = tuple(arguments.points(at, (0, end), _MOST_BREAKS))
         return cls(f, orders, *values, end, breaks, not start.ndim, jac, bool(vectorized))
 
     def __post_init__(self) -> None:
@@ -95,31 +97,38 @@ class Problem:
 
 
 def _numbers(name: str, data: Any) -> Array:
-    values = as_numbers(data)
-    if values is None or values.ndim > 1 or not np.isfinite(values).all():
+    values = arguments.finite_numbers(data)
+    if values is None or values.ndim > 1:
         raise ArgumentError(
-            name, f"{name} must be a finite number or a flat list of them, not {data!r}"
+            name,
+            f"{name} must be a finite number or a flat list of them, not {arguments.quoted(data)}",
         )
     return values
 
 
-def _one_each(name: str, data: Any, count: int) -> Array:
+def _one_each(name: str, data: Any, count: int, hint: str = "") -> Array:
     values = _numbers(name, data)
     if values.size not in (1, count):
         raise ArgumentError(
             name,
             f"{name} has {values.size} entries and y0 has {count}; "
-            f"give one {name} for all components, or one for each",
+            f"give one {name} for all components, or one for each{hint}",
         )
     return np.broadcast_to(values, count)
 
 
 def _orders(order: Any, count: int) -> Array:
-    orders = _one_each("order", order, count)
-    if orders.dtype.kind == "c" or not ((orders > 0) & (orders <= 2)).all():
-        shown = ", ".join(f"{a:g}" for a in dict.fromkeys(orders.tolist()))
-        raise ArgumentError("order", f"order must be above 0 and at most 2, not {shown}")
-    return orders
+    given = _numbers("order", order).ravel()
+    # SciPy's solve_ivp takes the time span in this place.
+    hint = ". The times run from 0 to the argument `end`" if given.size == 2 else ""
+    wrong = given if given.dtype.kind == "c" else given[(given <= 0) | (given > 2)]
+    if wrong.size:
+        raise ArgumentError("order", f"order must be above 0 and at most 2, not {wrong[0]:g}{hint}")
+    if (1 - given == 1).any():
+        raise ArgumentError(
+            "order", f"order {given.min():g} is too small: in doubles, 1 - order is 1"
+        )
+    return _one_each("order", given, count, hint)
 
 
 def _slopes(dy0: Any, orders: Array) -> Array:
@@ -155,7 +164,8 @@ class RightSide:
 
     Attributes:
         evaluations: the points at which f has been evaluated.
-        raised: the error behind the latest NaN, if f said so by raising one, as `math` does.
+        raised: the first error that stood for a NaN in the latest call of `clamped`.
+        last_edge: the latest state that was moved onto the edge of the domain of f, if any.
     """
 
     def __init__(self, problem: Problem, evaluations: int = 0) -> None:
@@ -163,6 +173,7 @@ class RightSide:
         self.evaluations = evaluations
         self.raised: Exception | None = None
         self._jacobian_uses = 0
+        self.last_edge: Array | None = None
 
     def __call__(self, t: Array, y: Array) -> Array:
         self.evaluations += t.size
@@ -178,37 +189,47 @@ class RightSide:
             return np.where(finite, values.real, np.nan)
         return values
 
-    def mirrored(self, t: Array, y: Array, slack: Array | float) -> Array:
-        """f, but where it is not finite, a y within `slack` below 0 is taken as -y.
+    def clamped(self, t: Array, y: Array, slack: Array) -> tuple[Array, Array]:
+        """y and f, where a y up to `slack` outside the domain of f is moved onto its edge.
 
-        An f such as y^1.5 is undefined there, and rounding alone can take a solution across.
+        Rounding or a Newton step can take a solution across an edge such as that of sqrt(y - 1).
         """
+        self.raised = None
         values = self(t, y)
-        if not np.isfinite(values).all():
-            crossed = (y < 0) & (y >= -slack)
-            again = crossed.any(axis=1) & ~np.isfinite(values).all(axis=1)
-            if again.any():
-                values[again] = self(t[again], np.where(crossed, -y, y)[again])
-        return values
+        if np.isnan(values).any():
+            raised, rows = self.raised, np.isnan(values).any(axis=1)
+            hint = self.problem.y0.view(float) if self.last_edge is None else self.last_edge
+            if (edge := onto_edge(self, t[rows], y[rows], slack, hint)) is not None:
+                y, self.last_edge = y.copy(), edge[-1]
+                y[rows], values[rows] = edge, self(t[rows], edge)
+            self.raised = raised
+        return y, values
 
-    def jacobians(self, t: Array, y: Array, values: Array, sizes: Array) -> Array:
-        """df/dy, of shape (k, unknowns, unknowns), where f has these values and y these sizes."""
+    def jacobians(self, t: Array, y: Array, values: Array, sizes: Array, tol: float) -> Array:
+        """df/dy, of shape (k, unknowns, unknowns), where f has these values and y these sizes.
+
+        At the edge of its domain f may be infinitely steep. Differences there span a tenth of the
+        allowed error: a shorter step would hide errors, and a longer one stall Newton's method.
+        """
         if self.problem.jac is not None:
             matrices = self._given_jacobians(t, y)
             uses = self._jacobian_uses = self._jacobian_uses + 1
             # Check often at first, at the uses 1, 2, 4 and 8.
             if uses.bit_count() == 1 or uses % _CHECK_EVERY == 0:
                 self._check(matrices[-1], t[-1:], y[-1:], values[-1:], sizes)
-        else:
-            steps = _DIFFERENCE_STEP * np.maximum(np.abs(y), _LEAST_SHARE * sizes)
-            steps = np.copysign(steps, y)
-            matrices = self._differences(t, y, values, steps)
-            changes = np.abs(matrices * steps[:, None, :]).max(axis=(0, 2))
-            # The steps may have crossed a jump of f, or the edge of its domain.
-            if not (changes <= _SUSPECT * np.abs(values).max(axis=0)).all():
-                inward = self._differences(t, y, values, -steps)
-                crossed = ~np.isfinite(matrices) | (np.abs(matrices) > 100 * np.abs(inward))
-                matrices = np.where(crossed, inward, matrices)
+            if np.isfinite(matrices).all():
+                return matrices
+        steps = np.copysign(_DIFFERENCE_STEP * np.maximum(np.abs(y), _LEAST_SHARE * sizes), y)
+        matrices = self._differences(t, y, values, steps)
+        changes = np.abs(matrices * steps[:, None, :]).max(axis=(0, 2))
+        # The steps may have crossed a jump of f, or the edge of its domain.
+        if not (changes <= _SUSPECT * np.abs(values).max(axis=0)).all():
+            inward = self._differences(t, y, values, -steps)
+            if (at_edge := np.isnan(matrices + inward).any(axis=1)).any():
+                steps = np.where(at_edge, np.copysign(max(tol / 10, 4 * EPS) * sizes, y), steps)
+                matrices, inward = (self._differences(t, y, values, s) for s in (steps, -steps))
+            crossed = ~np.isfinite(matrices) | (np.abs(matrices) > 100 * np.abs(inward))
+            matrices = np.where(crossed, inward, matrices)
         return np.where(np.isfinite(matrices), matrices, 0)
 
     def _check(self, given: Array, t: Array, y: Array, values: Array, sizes: Array) -> None:
@@ -240,21 +261,19 @@ class RightSide:
     def _differences(self, t: Array, y: Array, values: Array, steps: Array) -> Array:
         count = y.shape[1]
         moved = y[:, None, :] + steps[:, :, None] * np.eye(count)
-        changed = self.mirrored(np.repeat(t, count), moved.reshape(-1, count), np.inf)
-        changed = changed.reshape(moved.shape)
+        changed = self(np.repeat(t, count), moved.reshape(-1, count)).reshape(moved.shape)
         return (changed - values[:, None, :]).transpose(0, 2, 1) / ((y + steps) - y)[:, None, :]
 
     def _given_jacobians(self, t: Array, y: Array) -> Array:
         jac, count = self.problem.jac, self.problem.y0.size
         points = zip(t, self._arguments(self.problem.from_real(y)), strict=True)
         results = [self._dense(jac, *point) for point in points]
-        matrices = as_numbers(results)
+        matrices = as_numbers([result[()] for result in results])
         if matrices is None or (
             matrices.shape[1:] != (count, count) and matrices[0].size * count > 1
         ):
-            raise ArgumentError(
-                "jac", f"jac must give a {count} by {count} matrix, not {results[0]!r}"
-            )
+            shown = arguments.quoted(results[0].tolist())
+            raise ArgumentError("jac", f"jac must give a {count} by {count} matrix, not {shown}")
         matrices = matrices.reshape(-1, count, count)
         if self.problem.parts == 1:
             return matrices.real
@@ -264,8 +283,8 @@ class RightSide:
     def _dense(self, jac: Any, t: float, y: Any) -> Array:
         try:
             matrix = jac(t, y) if callable(jac) else jac
-        except ArithmeticError:  # As for the slope of sqrt(y) at 0. Newton's method can cope.
-            return np.zeros((np.size(y), np.size(y)) if np.ndim(y) else ())
+        except ArithmeticError:  # As for the slope of sqrt(y) at 0. Differences step in.
+            return np.full((np.size(y), np.size(y)) if np.ndim(y) else (), np.nan)
         return np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
 
     def _arguments(self, y: Array) -> Array:
@@ -280,7 +299,7 @@ class RightSide:
                 # Copied, since f may hand back the same buffer every time.
                 results.append(np.array(f(time, state)))
             except (ArithmeticError, ValueError) as error:
-                self.raised = error
+                self.raised = self.raised or error
                 failed.append(len(results) + len(failed))
         if not failed:
             return self._rows(results)
@@ -291,12 +310,14 @@ class RightSide:
 
     def _rows(self, results: list[Array]) -> Array:
         count, values = self.problem.y0.size, as_numbers(results)
-        if values is None and count == 1:  # A number in one branch of f, and an array in another.
-            values = as_numbers([result.squeeze() for result in results])
+        if values is None:  # Shapes that differ between the branches of f, or numbers as objects.
+            values = as_numbers([result.ravel() for result in results])
         if values is None or values.size != len(results) * count:
             wrong = next((result for result in results if result.size != count), results[0])
             wanted = "one number" if count == 1 else f"{count} numbers, one for each entry of y0"
-            raise ArgumentError("f", f"f must return {wanted}, not {wrong.tolist()!r}")
+            raise ArgumentError(
+                "f", f"f must return {wanted}, not {arguments.quoted(wrong.tolist())}"
+            )
         return values.reshape(len(results), count)
 
     def _at_once(self, t: Array, y: Array) -> Array:

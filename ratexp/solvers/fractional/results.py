@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from decimal import ROUND_DOWN, Context
 
 import numpy as np
 
 from ratexp.pieces.function.panels import Panels
 from ratexp.pieces.function.piecewise import Piecewise
 from ratexp.solvers.fractional.collocation import NoSolution, Panel
-from ratexp.solvers.fractional.errors import Attempt
+from ratexp.solvers.fractional.errors import MOST_ERROR, Attempt
 from ratexp.solvers.fractional.stepper import MOST_STEPS, CannotAdvance, Stepper
 from ratexp.support.floats import EPS, TINY, Array
 
@@ -16,6 +17,7 @@ _FEWEST_DOUBLES = 4  # A panel with fewer would be extrapolated wildly up to the
 _NEGLIGIBLE = 1e-10  # A component this much smaller than another may be nothing but its rounding.
 _CANCELLED = 0.01  # An unknown below this share of its coupled size is what cancellation has left.
 _LEAST_FULL_ORDER = 0.1  # Below this order there is always a warning.
+_THREE_DIGITS = 1e-3
 _NEAR_OVERFLOW = 1e280
 # y blows up if it has grown by the first factor within the last such share of the time.
 _BLOW_UP, _LAST_MOMENTS = 1.1, 1e-4
@@ -57,8 +59,7 @@ def as_piecewise(stepper: Stepper) -> Piecewise | None:
     panels = replace(panels, marks=marks, noise=noise)
     breaks = [panel.origin for panel, _ in steps if not panel.offset]
     shape = () if problem.scalar else problem.y0.shape
-    error = min(float(np.nan_to_num(stepper.errors.total, nan=np.inf).max()), 1e308)
-    return Piecewise._from_panels(panels, breaks, error, shape=shape)
+    return Piecewise._from_panels(panels, breaks, float(stepper.errors.total.max()), shape=shape)
 
 
 def _noise(panels: Panels, errors: Array, parts: int) -> Array:
@@ -91,13 +92,14 @@ def _pieces(panel: Panel, y: Array, start: float, end: float) -> list[_Piece]:
 
 
 def breakdown(stepper: Stepper, failure: CannotAdvance) -> str:
-    return f"stopped at t = {stepper.time:.12g}: {_cause_of_stop(stepper, failure.last)}."
+    cause = _cause_of_stop(stepper, failure.last)
+    return f"stopped at t = {stepper.time:.12g}: {cause}.{_good_until(stepper)}"
 
 
 def _cause_of_stop(stepper: Stepper, last: Attempt | NoSolution | None) -> str:
     state = f"y = {_shown(stepper, stepper.y)}"
     if np.abs(stepper.y).max() > _NEAR_OVERFLOW:
-        return f"the solution overflows, with {state}"
+        return f"the solution overflows, with {state}; rescale y"
     if last is None and not _blows_up(stepper):
         return (
             f"at this pace the rest needs more than {MOST_STEPS:,} steps. The solution oscillates "
@@ -115,8 +117,8 @@ def _cause_of_stop(stepper: Stepper, last: Attempt | NoSolution | None) -> str:
         )
     t, y, value = last.point
     call = f"f({t:.12g}, {_shown(stepper, y)})"
-    if stepper.f.raised is not None:
-        return f"{call} raised {type(stepper.f.raised).__name__}: {stepper.f.raised}"
+    if last.raised is not None:
+        return f"{call} raised {type(last.raised).__name__}: {last.raised}"
     kind = "NaN" if np.isnan(value).any() else "infinity"
     return f"f returned {kind}: {call} is {_shown(stepper, value)}"
 
@@ -136,9 +138,31 @@ def _shown(stepper: Stepper, y: Array) -> str:
 
 
 def relative_errors(stepper: Stepper) -> Array:
+    return _relative(stepper, stepper.errors.total, stepper.sizes)
+
+
+def _relative(stepper: Stepper, errors: Array, sizes: Array) -> Array:
     """Each unknown's error over its size, or the largest size if it is what cancellation left."""
     cancelled = stepper.sizes < _CANCELLED * stepper.coupled_sizes
-    return stepper.errors.total / (np.where(cancelled, stepper.sizes.max(), stepper.sizes) + TINY)
+    sizes = np.where(cancelled, sizes.max(axis=-1, keepdims=True), sizes)
+    return np.minimum(errors / (sizes + TINY), MOST_ERROR)
+
+
+def _good_until(stepper: Stepper) -> str:
+    """A sentence on how far three digits last, if they are lost on the way."""
+    if not stepper.steps:
+        return ""
+    # Errors can inflate the later sizes, so each time is judged by the sizes up to it.
+    peaks = [stepper.f.problem.shared_by_parts(np.abs(y).max(axis=0)) for _, y in stepper.steps]
+    relative = _relative(stepper, np.array(stepper.errors.history), np.maximum.accumulate(peaks))
+    good = np.flatnonzero(relative.max(axis=1) <= _THREE_DIGITS)
+    if not good.size or good[-1] + 1 == len(peaks):
+        return ""
+    time = stepper.steps[good[-1] + 1][0].start
+    if time > stepper.time * (1 - _LAST_MOMENTS) or not time:
+        return ""
+    shown = Context(prec=4, rounding=ROUND_DOWN).create_decimal(time)
+    return f" The solution is good to three digits up to t = {float(shown):g}, and in doubt after."
 
 
 def shortfall(stepper: Stepper, tol: float) -> str | None:
@@ -163,4 +187,4 @@ def shortfall(stepper: Stepper, tol: float) -> str | None:
         cause = f"f is noisy, or changes faster than doubles resolve, near t = {time:.12g}"
     else:
         cause = "the equation magnifies rounding errors, or sums them over a long time"
-    return f"{reached}, not {tol:g}. Likely cause: {cause}."
+    return f"{reached}, not {tol:g}. Likely cause: {cause}.{_good_until(stepper)}"

@@ -123,12 +123,12 @@ def solve_fractional(
     Args:
         f: f(t, y), called with one time and one state. y is a number if y0 is one, and otherwise
             an array like y0, as for SciPy's `solve_ivp`. It may be unbounded at t = 0.
-        order: in (0, 2]; one number, or one for each component.
+        order: in (0, 2]; one number, or one for each component. It is no time span: see `end`.
         y0: y(0), a number or a list of up to 400 (200 if complex).
         end: the final time.
         dy0: y'(0), for the components of order above 1; one number, or one for each component.
         tol: the error allowed in each component, relative to its largest magnitude.
-        at: times where f jumps or has a kink. Others are found, at some cost.
+        at: up to 100,000 times where f jumps or has a kink. Others are found, at some cost.
         jac: the matrix df/dy, or a function of (t, y) that gives it. By default, or if it
             disagrees with f, it comes from differences.
         vectorized: whether f takes k times at once, with y of shape (k,) or (components, k).
@@ -143,6 +143,7 @@ def solve_fractional(
 
     Warns:
         AccuracyWarning: if `tol` is missed, an order is below 0.1, or `jac` disagrees with f.
+            If errors grow until three digits are in doubt, it says up to what time they are not.
 
     Example:
         >>> import math, ratexp
@@ -179,20 +180,23 @@ def solve(problem: Problem, tol: float, progress: Callable[[float], None] | None
 def _solve_to_tolerance(
     f: RightSide, tol: float, progress: Callable[[float], None] | None
 ) -> Outcome:
-    local_tol = tol * _LOCAL_SHARE
+    local_tol, finished = tol * _LOCAL_SHARE, None
     for _ in range(_MOST_PASSES):
         stepper = Stepper(f, local_tol, progress)
         try:
             _integrate(stepper)
         except CannotAdvance as failure:
-            return _outcome(stepper, None, results.breakdown(stepper, failure))
-        errors, relative = stepper.errors, results.relative_errors(stepper)
+            stop = results.breakdown(stepper, failure)
+            if finished is None:
+                return _outcome(stepper, None, stop, failure.raised)
+            return _outcome(finished, f"{results.shortfall(finished, tol)} A finer pass {stop}")
+        finished, errors, relative = stepper, stepper.errors, results.relative_errors(stepper)
         # Shorter panels reduce truncation errors, but not rounding errors.
         curable = (relative > tol) & (errors.truncation > errors.total / 4)
         if not curable.any() or stepper.forced or local_tol < 10 * EPS:
             break
         local_tol = max(local_tol * _LOCAL_SHARE * tol / relative[curable].max(), EPS)
-    return _outcome(stepper, results.shortfall(stepper, tol), None)
+    return _outcome(stepper, results.shortfall(stepper, tol))
 
 
 def _integrate(stepper: Stepper) -> None:
@@ -242,7 +246,12 @@ def _try_panel(stepper: Stepper, panel: Panel) -> Attempt | NoSolution:
     return attempt
 
 
-def _outcome(stepper: Stepper, shortfall: str | None, breakdown: str | None) -> Outcome:
+def _outcome(
+    stepper: Stepper,
+    shortfall: str | None,
+    breakdown: str | None = None,
+    raised: Exception | None = None,
+) -> Outcome:
     return Outcome(
         solution=results.as_piecewise(stepper),
         time=stepper.time,
@@ -252,5 +261,5 @@ def _outcome(stepper: Stepper, shortfall: str | None, breakdown: str | None) -> 
         rejected=stepper.attempts - len(stepper.steps),
         shortfall=shortfall,
         breakdown=breakdown,
-        raised=stepper.f.raised if breakdown else None,
+        raised=raised,
     )

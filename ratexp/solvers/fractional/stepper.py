@@ -8,7 +8,13 @@ import numpy as np
 from ratexp.probing.breaks import locate_breaks, shortest_decimal
 from ratexp.probing.differences import STENCIL, sixth_differences
 from ratexp.solvers.fractional import step_size
-from ratexp.solvers.fractional.collocation import Collocation, NoSolution, Panel, collocate
+from ratexp.solvers.fractional.collocation import (
+    Collocation,
+    NoSolution,
+    Panel,
+    collocate,
+    finite_values,
+)
 from ratexp.solvers.fractional.errors import COLUMNS, Attempt, ErrorEstimator, GlobalError
 from ratexp.solvers.fractional.memory import Memory
 from ratexp.solvers.fractional.panel_rules import PanelRule
@@ -18,7 +24,6 @@ from ratexp.support.floats import EPS, TINY, Array, resolution
 MOST_STEPS = 1_000_000
 _PACE_ATTEMPTS = 500  # After so many attempts, we ask whether the end can be reached at all.
 _SPEEDING_UP = 1.3  # If the offset grows by this factor meanwhile, the steps are lengthening.
-_NEWTON_SHARE = 1 / 300  # Of the tolerance. Newton's errors have one sign, so they add up.
 _TRUSTED_SHARE = 0.01  # We rely on this much of a size that only a rejected panel has shown.
 _OWN_ROUNDINGS, _COUPLED_ROUNDINGS = 4, 60  # No panel is held to fewer rounding errors.
 _UNBOUNDED_GROWTH = 1.2  # f counts as unbounded at an origin if it grows this much towards it.
@@ -32,6 +37,7 @@ class CannotAdvance(Exception):
 
     def __init__(self, last: Attempt | NoSolution | None) -> None:
         self.last = last
+        self.raised = last.raised if isinstance(last, NoSolution) else None
 
 
 class Stepper:
@@ -96,9 +102,10 @@ class Stepper:
             self._check_pace()
         past = self._memory.recall(panel.rule, panel.length)
         at_stages, at_checks = past[: panel.rule.stages.size], past[panel.rule.stages.size :]
-        accuracy = _NEWTON_SHARE * self.tol
         try:
-            solved = collocate(self.f, panel, at_stages[..., 0], self.y, self.sizes, accuracy)
+            solved = collocate(
+                self.f, panel, at_stages[..., 0], self._start(panel), self.sizes, self.tol
+            )
             y = solved.y if panel.rule.tapered else np.vstack([self.y, solved.y])
             sizes, allowed = self._sizes_and_allowed_errors(solved)
             slopes = np.maximum(self._expected_slopes, self._mean_slopes(panel, solved))
@@ -109,6 +116,16 @@ class Stepper:
             return failure
         stable = step_size.stable_fraction(panel.rule, solved, self._orders)
         return Attempt(panel, solved, y, local, at_stages[..., 1:], sizes, allowed, stable)
+
+    def _start(self, panel: Panel) -> Array:
+        """Newton's first guess. A constant is safest, but an edge of f's domain may move with t."""
+        if self.offset and self.f.last_edge is not None:
+            slack = 100 * max(self.tol, 4 * EPS) * self.sizes
+            if np.isnan(self.f.clamped(panel.times(np.ones(1)), self.y[None], slack)[1]).any():
+                last, y = self.steps[-1]
+                slope = (y[-1] - y[0]) / last.length
+                return self.y + np.outer(panel.length * panel.rule.stages, slope)
+        return self.y
 
     def _sizes_and_allowed_errors(self, solved: Collocation) -> tuple[Array, Array]:
         sizes = np.maximum(solved.sizes, self._expected_sizes)
@@ -126,6 +143,10 @@ class Stepper:
         speeding_up = origin == self.origin and self.offset > _SPEEDING_UP * offset
         mean_step = (self.time - (origin + offset)) / _PACE_ATTEMPTS
         if not speeding_up and self.f.problem.end - self.time > mean_step * MOST_STEPS:
+            try:  # y may be pressing against the edge of the domain of f.
+                finite_values(self.f, np.array([self.time]), self.y[None], self.tol * self.sizes)
+            except NoSolution as undefined:
+                raise CannotAdvance(undefined) from None
             raise CannotAdvance(None)
 
     def accept(self, attempt: Attempt) -> None:

@@ -1,13 +1,19 @@
+import itertools
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.special import erfcx, wofz
 
 import ratexp
 from ratexp import BreakdownError, solve_fractional
+from ratexp.solvers.fractional.problem import Problem
+from ratexp.solvers.fractional.solve import solve
 
 BUFFER = np.empty(2)
 
@@ -42,6 +48,39 @@ def test_vectorized():
     assert y(1) == pytest.approx([1 / 6, 1 / 2], 1e-12)
     with pytest.raises(ValueError, match="shape of y"):
         solve_fractional(lambda t, y: np.sum(y), 1, [0, 0], vectorized=True)
+
+
+@pytest.mark.parametrize("kind", [mpmath.mpf, Fraction, Decimal])
+@pytest.mark.parametrize("system", [False, True])
+def test_any_kind_of_number(kind, system):
+    def shaped(value):
+        return [kind(float(value))] if system else kind(float(value))
+
+    y = solve_fractional(
+        lambda t, y: shaped(-np.sum(y)),
+        kind(0.5),
+        shaped(1),
+        end=kind(4),
+        tol=kind(1e-12),
+        at=[kind(1)],
+        jac=lambda t, y: shaped(-1),
+    )
+    assert y(4) == pytest.approx(erfcx(2), 1e-11)
+
+
+def test_components_of_very_different_sizes():
+    start = np.array([1e300, 1e-300])
+    y = solve_fractional(lambda t, y: -y, 0.5, start)
+    assert y(1) / start == pytest.approx([erfcx(1)] * 2, 1e-11)
+
+
+def test_an_error_estimate_that_overflows_is_still_a_number():
+    assert solve(Problem.checked(lambda t, y: -y, 0.5, 1e308), 1e-12).relative_error < math.inf
+
+
+def test_breaks_that_end_an_ulp_late():
+    y = solve_fractional(lambda t, y: -y, 0.5, 1, end=0.3, at=np.arange(0, 0.31, 0.1))
+    assert y.breaks.tolist() == [0, 0.1, 0.2, 0.3]
 
 
 def test_shapes_follow_y0():
@@ -132,6 +171,12 @@ def test_a_breakdown_at_the_start(f):
         ({"f": lambda t, y: y[0]}, "2 numbers"),
         ({"f": lambda t, y: None}, "2 numbers"),
         ({"order": 0}, "above 0 and at most 2"),
+        ({"order": (0, 10)}, "not 0. The times run from 0 to the argument `end`"),
+        ({"order": (1, 2), "y0": 1}, "one for each. The times run"),
+        ({"order": 1e-20}, "order 1e-20 is too small"),
+        ({"y0": 10**400}, "finite number"),
+        ({"y0": 1e308}, "overflows.*rescale y"),
+        ({"at": itertools.repeat(0.5)}, "at most 100,000 points"),
         ({"order": 2.5}, "above 0 and at most 2"),
         ({"order": [0.5] * 3}, "order has 3 entries and y0 has 2"),
         ({"y0": [[1, 2]]}, "flat list"),

@@ -51,3 +51,10 @@ def test_a_transposed_jacobian_is_named():
 def test_a_right_jacobian_is_not_accused(f, jac, y0, order):
     given, plain = (solve_fractional(f, order, y0, jac=j, tol=1e-9) for j in (jac, None))
     assert given(1) == pytest.approx(plain(1), rel=1e-8)
+
+
+@pytest.mark.parametrize("jac", [lambda t, y: np.nan, lambda t, y: 1 / 0])
+def test_differences_stand_in_where_jac_has_no_value(jac):
+    assert solve_fractional(lambda t, y: -1e9 * y, 0.5, 1, jac=jac)(1) == pytest.approx(
+        erfcx(1e9), abs=1e-12
+    )
