@@ -84,8 +84,11 @@ def integrate_panels(integrand: Integrand, low: Array, high: Array) -> PanelInte
     rule, width, omega = chebyshev_panel(_POINTS), high - low, integrand.omega
     x = low[:, None] + width[:, None] * rule.points
     x[:, -1] = high
-    amplitude = width[:, None] * integrand.amplitude(x)
-    slope = width[:, None] * integrand.phase.derivative(x)
+    with np.errstate(over="ignore", invalid="ignore"):
+        amplitude = width[:, None] * integrand.amplitude(x)
+        slope = width[:, None] * integrand.phase.derivative(x)
+        if not (np.isfinite(amplitude).all() and np.isfinite(omega * slope).all()):
+            raise ValueError("the integral, or omega times the phase, overflows; rescale x")
     # Integrating h' keeps a small rise of h accurate, where a difference of h would cancel.
     rise = slope @ rule.accumulate.T
     values, collocated, suspect = _collocate(amplitude, slope, rise, omega)

@@ -92,7 +92,7 @@ class Phase:
             long = np.resize(x, max(x.size, 2)).astype(np.longdouble)
             with np.errstate(all="raise", under="ignore"):
                 extra = np.asarray(self._h(long)[: x.size] - h, dtype=float)
-            return np.where(np.abs(extra) <= 2 * self.rounding(h), extra, 0)
+            return np.where(np.abs(extra) <= 2 * np.spacing(np.abs(h)), extra, 0)
         except Exception:  # Any refusal just leaves the doubles.
             return np.zeros_like(h)
 

@@ -160,14 +160,16 @@ def _integrate(integrand: Integrand, tol: float) -> Estimate:
     while True:
         estimate, innermost_error = sum_panels(integrand, panels)
         allowed = max(tol * abs(estimate.value), estimate.rounding) / 4
-        if estimate.truncation <= allowed:
+        # If every sample is 0, f may be a pulse that lies between them, or closer to 0.
+        blank = callable(integrand.f) and not (estimate.value or estimate.error)
+        if estimate.truncation <= allowed and not blank:
             return estimate
         # The panels share half of the allowed error, and the innermost interval has the rest.
-        split = panels.error > allowed / (2 * panels.low.size)
+        split = (panels.error > allowed / (2 * panels.low.size)) | blank
         split &= panels.high - panels.low > _NARROWEST * panels.high
         middle = (panels.low[split] + panels.high[split]) / 2
         low, high = np.append(panels.low[split], middle), np.append(middle, panels.high[split])
-        if innermost_error > allowed / 2 and panels.low[0] > _DEEP_ENOUGH:
+        if (blank or innermost_error > allowed / 2) and panels.low[0] > _DEEP_ENOUGH:
             edges = _graded_edges(panels.low[0], _MORE_GRADED)
             low, high = np.append(low, edges[:-1]), np.append(high, edges[1:])
         if not low.size or panels.low.size + low.size > _MOST_PANELS:

@@ -119,3 +119,25 @@ def test_a_jump_that_passes_for_rounding_is_in_the_error(base, jump, c, omega):
 @pytest.mark.parametrize("phase", [lambda x: x, mpmath.mpf])
 def test_a_phase_may_return_its_argument_or_any_kind_of_number(phase):
     assert levin_integral(1, 50, phase=phase).value == pytest.approx(plain(50, 0, 1), 1e-12)
+
+
+def test_an_f_that_is_0_at_all_the_first_samples_is_searched():
+    decay = levin_integral(lambda t: np.exp(-1e8 * t), 3e8, end=1e30)
+    assert decay.value == pytest.approx(1 / (1e8 - 3e8j), rel=1e-12, abs=0)
+    pulse = levin_integral(lambda t: np.exp(-(((t - 0.3) / 1e-4) ** 2)), 1e4, tol=1e-9)
+    assert pulse.value == pytest.approx(1e-4 * math.pi**0.5 * cmath.exp(3000j - 0.25), rel=1e-9)
+    assert levin_integral(lambda t: 0 * t, 1).value == 0
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="long doubles are doubles here")
+def test_long_doubles_correct_a_phase_that_only_looks_exact():
+    with mpmath.workdps(40):
+        expected = plain(1e9, 0, 10 * mpmath.mpf(0.1)) / 10
+    result = levin_integral(1, 1e9, phase=lambda x: 10 * x, end=0.1)
+    assert result.value == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("options", [{"alpha": 400, "end": 10}, {"end": 1e300}])
+def test_overflow_is_refused(options):
+    with pytest.raises(ValueError, match="overflows; rescale x"):
+        levin_integral(1, 1e100, **options)
