@@ -1,5 +1,6 @@
 """A weakly singular Volterra equation, and its collocation on given nodes."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,7 +80,8 @@ class Equation:
             return None
         with np.errstate(all="ignore"):
             inner, outer = -local_powers(_DIAGONAL_GAPS[1:], sizes[1:])
-        if not inner > _LEAST_POWER:
+        levels_off = np.isfinite(sizes[0]) and inner < outer / 4  # As a fast exponential does.
+        if levels_off or not inner > _LEAST_POWER:
             undefined = "the kernel is not finite where t = x; give it its limit there"
             return None if np.isfinite(sizes[0]) else undefined
         singular = "the kernel is singular where t = x"
@@ -96,9 +98,18 @@ class Equation:
 
     def constant_kernel(self) -> complex | None:
         """The kernel's value, if it has only one."""
-        x = self.end * np.linspace(0, 1, 23)[:, None]
-        values = sample(self.kernel, x, x * np.linspace(0, 1, 19), name="kernel")
+        values = self._kernel_samples()
         return values.item(0) if (values == values.item(0)).all() else None
+
+    def growth_bound(self) -> float:
+        """Gronwall's bound on max|y|/max|f|. It uses E_a(z) <= exp(z^(1/a))/a."""
+        power, largest = 1 - self.alpha, np.nanmax(np.abs(self._kernel_samples()))
+        with np.errstate(over="ignore"):
+            return float(np.exp(self.end * (largest * math.gamma(power)) ** (1 / power)) / power)
+
+    def _kernel_samples(self) -> Array:
+        x = self.end * np.linspace(0, 1, 23)[:, None]
+        return sample(self.kernel, x, x * np.linspace(0, 1, 19), name="kernel")
 
     def solve_clustered(self, n: int, exponent: float) -> Interpolant:
         nodes, weights = clustered_nodes((0, self.end), 0, n, exponent)

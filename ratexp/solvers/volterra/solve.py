@@ -27,7 +27,7 @@ from ratexp.core.tapered import TaperedRule
 from ratexp.solvers.volterra.equation import Equation
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError, warn
-from ratexp.support.floats import EPS, Function, default_errstate, resolution
+from ratexp.support.floats import EPS, LARGEST, Function, default_errstate, resolution
 from ratexp.support.sampling import sample_finite
 
 MOST_NODES = 13_000  # For a given n. The dense system and its factors then take 2.7 GB.
@@ -38,6 +38,7 @@ _MOST_ROUNDING = 1e-6  # Below this, a difference that fails to halve is taken a
 _MOST_STALLS = 2
 _MISSED_FEATURE = 1000  # A difference that grows by this factor has found a new feature.
 _NO_DIGITS = 1e-2  # Above this, the finer solution is the better guess whatever the difference.
+_UNRELATED = 0.1  # Solutions that differ by this much say nothing even of the size of y.
 _TAPERED_LEVELS = 4
 _TAPER = 0.95  # Each level slows the taper by this factor, which helps a busy smooth part.
 _SMOOTH_POLES = 1.2  # Poles at infinity for each digit, at the first level.
@@ -117,6 +118,9 @@ def _solve_to_tolerance(equation: Equation, exponent: float | None, tol: float) 
     found = found or _on_mapped_nodes(equation, exponent, goal)
     y, relative = found.y, max(found.difference, unreachable, _LEAST_ERROR)
     y.error = relative * float(np.abs(y.values).max())
+    if found.difference > _UNRELATED:
+        forcing = float(np.abs(sample_finite(equation.f, y.nodes)).max())
+        y.error = max(y.error, min(forcing * equation.growth_bound(), LARGEST))
     if relative > tol:
         if relative <= 4 * unreachable:
             cause = "alpha is so near 1 that the solution changes below the smallest double"

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import erfcx
 
 from ratexp import AccuracyWarning, solve_volterra
+from ratexp.solvers.volterra.equation import Equation
 
 GRID = np.linspace(0, 1, 2000) ** 4
 
@@ -65,3 +66,14 @@ def test_solve_fractional_is_not_advised_where_it_would_warn_too(few_nodes):
     with pytest.warns(AccuracyWarning) as caught:
         solve_volterra(1, -0.01, 0.99)
     assert "solve_fractional" not in str(caught[0].message)
+
+
+def test_the_error_covers_a_solution_that_outgrows_doubles(few_nodes):
+    with pytest.warns(AccuracyWarning, match="grows"):
+        y = solve_volterra(1, 1, 0.5, end=20)
+    assert abs(y(20) - 2 * math.exp(20 * math.pi)) <= 10 * y.error < 1e30
+
+
+def test_a_kernel_that_decays_fast_is_not_called_singular():
+    equation = Equation(1, lambda x, t: np.exp(-1e3 * (x - t)), 0, 100)
+    assert equation.trouble_on_diagonal() is None
