@@ -28,6 +28,7 @@ _ALGEBRAIC = 0.02  # With a larger 1/p, terms like 1/k^p are too slow for the ep
 _STRIDES = (1, 2, 4, 16, 64)  # Longer ones part sequences that fall at nearly the same rate.
 _SAFETY = 2
 _MOST_ORDER = 10  # Geometric sequences that an estimate can take out.
+_RIVAL = 10  # Estimates whose errors are within this factor of the least are nearly as good.
 _AGREEMENT = 10  # Two estimates agree if they differ by less than this many times their errors.
 
 
@@ -88,31 +89,34 @@ def limit(sums: Array, noise: Array) -> tuple[complex, float, int]:
     """
     if sums.size < 4:
         return math.nan, math.inf, 0
+    terms = np.diff(sums)
+    clear = np.flatnonzero(np.abs(terms) > _SIGNIFICANT * noise[1:])
+    terms = terms[: clear.max(initial=0) + 1]
+    if (inverse_power := _inverse_power(terms)) > _ALGEBRAIC and clear[-1] > sums.size / 2:
+        return _algebraic_limit(sums[: terms.size + 1], inverse_power)
+    decay, lag = _decay(terms) if terms.size > 3 else (0.0, 1)
+    fall = max(1 - decay ** (1 / lag), 1e-6)  # From one term to the next.
+
     values, errors = np.zeros_like(sums), np.full(sums.size, np.inf)
     used = np.zeros(sums.size, dtype=int)
     for estimates, stride, span in _estimates(sums):
         count = estimates.size - 2 * stride
         own = estimates[:count]
         spread = np.max([abs(own - estimates[k : k + count]) for k in (1, stride, 2 * stride)], 0)
+        # If terms fall slowly, so does the difference between estimates that are still far off.
+        spread /= 1 - (1 - fall) ** (2 * stride)
         spread += noise[-count:] + 4 * EPS * np.abs(own)
         better = np.flatnonzero(spread < errors[:count])
-        values[better], errors[better], used[better] = (
-            own[better],
-            spread[better],
-            better + span + 2 * stride,
-        )
+        values[better], errors[better] = own[better], spread[better]
+        used[better] = better + span + 2 * stride
 
-    terms = np.diff(sums)
-    clear = np.flatnonzero(np.abs(terms) > _SIGNIFICANT * noise[1:])
-    terms = terms[: clear.max(initial=0) + 1]
-    if (inverse_power := _inverse_power(terms)) > _ALGEBRAIC and clear[-1] > sums.size / 2:
-        return _algebraic_limit(sums[: terms.size + 1], inverse_power)
-    # If terms fall slowly, so does the difference between estimates that are still far off.
-    decay, lag = _decay(terms) if terms.size > 3 else (0.0, 1)
-    slack = _AGREEMENT * errors / max(1 - decay ** (1 / lag), 1e-6)
+    slack = _AGREEMENT * errors / fall
     conflicts = np.abs(values[:, None] - values) > slack[:, None] + slack
     best = int(np.where(np.triu(conflicts).any(axis=1), np.inf, errors).argmin())
-    return values[best], _SAFETY * float(errors[best]), int(used[best])
+    # The best of so many may owe its small spread to chance, so its close rivals have a say.
+    rivals = values[errors <= _RIVAL * errors[best]]
+    error = max(errors[best], np.abs(rivals - values[best]).max(initial=0))
+    return values[best], _SAFETY * float(error), int(used[best])
 
 
 def _estimates(sums: Array) -> Iterator[tuple[Array, int, int]]:
