@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ratexp.core.cardinal import nearest_node
+from ratexp.core.roots.flat_roots import flat_root
 from ratexp.support.floats import EPS, Array, Domain
 
 # These sizes are relative to the largest sample.
@@ -16,8 +17,7 @@ _MOST_ROUNDED_ZERO = 1e-12  # Even where f is so steep that an ulp of x explains
 _VANISHING_LIMIT = 1e-25  # A limit at 0, as of x^0.1 log x, is sampled at 1e-305 and is below this.
 
 ISOLATED = 1e-3  # A sample this much smaller than both its neighbours lies at a sharp dip.
-_UNDERFLOWED = 1e-200  # Zero samples next to so small a one have underflowed.
-_POWER_GROWTH = 1.3  # log|f| rises equally in each octave for a power, and twofold for exp(x).
+UNDERFLOWED = 1e-100  # Zero samples next to so small a one have underflowed.
 _NARROW = 4e-3  # Of the domain. Zero samples across less are a root that f's rounding has widened.
 _ERROR_SLOPE = 16  # The error of r is 0 at a node, and whole within 1/16 of a gap at the soonest.
 _CHEBYSHEV_GROWTH = 3.01  # Unless nodes cluster, the second gap is at most this times the first.
@@ -92,29 +92,21 @@ def false_zero_runs(
 ) -> Iterator[Domain]:
     """The runs of zero samples that are no roots.
 
-    These are samples that have underflowed, such as exp(-1000). Unless `stretches_count`, they are
-    also the stretches on which f really is 0.
+    These are samples that have underflowed, as for exp(-1000x), and not around a root. Unless
+    `stretches_count`, they are also the stretches on which f really is 0.
     """
     sizes = np.abs(values)
+    x, padded = np.concatenate([domain[:1], nodes, domain[1:]]), np.pad(values, 1)
     for run in runs(sizes == 0):
-        beside = sizes.take([run[0] - 1, run[-1] + 1], mode="clip").max()
         low, high = nodes[run[[0, -1]]]
-        if beside < _UNDERFLOWED * sizes.max():
-            if not (low <= 0 <= high and _vanishes_at_origin(nodes, sizes)):
+        beside = [run[0], run[-1] + 2]  # In the padded arrays.
+        if np.abs(padded[beside]).max() < UNDERFLOWED * sizes.max():
+            crosses = np.sign(padded[beside].real).prod() < 0
+            root = flat_root(nodes, sizes, tuple(x[beside]), [0], underflowed=True)
+            if root is None and not crosses:
                 yield low, high
         elif not stretches_count and high - low > _NARROW * (domain[1] - domain[0]):
             yield low, high
-
-
-def _vanishes_at_origin(nodes: Array, sizes: Array) -> bool:
-    """Whether f falls towards 0 like a power or faster, as x^200 and exp(-1/x) do."""
-    seen = sizes > 0
-    seen &= nodes > 0 if (seen & (nodes > 0)).any() else nodes < 0
-    octaves = np.log2(np.abs(nodes[seen]))
-    order = np.argsort(octaves)
-    heights = np.interp(octaves.min() + np.arange(3), octaves[order], np.log(sizes[seen])[order])
-    first, second = np.diff(heights)
-    return bool(second < _POWER_GROWTH * first)
 
 
 def runs(mask: Array) -> Iterator[Array]:

@@ -7,6 +7,8 @@ they look like what rounding leaves of a zero (evidence.py). So a root is one of
 - a run of zero samples, unless f has merely underflowed there;
 - a dip of |r| to within its error, unless f has merely decayed there.
 
+flat_roots.py tells a very flat root from such underflow and decay.
+
 The two classes differ in one documented case. A stretch on which f is 0, as for max(0, x), gives
 one point for an Interpolant and none for a Piecewise. pieces/function/roots.py adds the breaks.
 
@@ -25,6 +27,7 @@ import numpy as np
 from ratexp.core.cardinal import denominators, distance_ratios, nearest_node
 from ratexp.core.evaluation import Evaluator, blocks
 from ratexp.core.roots.evidence import ISOLATED, ROUNDING, Evidence, false_zero_runs, runs
+from ratexp.core.roots.flat_roots import flat_root
 from ratexp.core.roots.isolation import Survey, close_brackets, survey
 from ratexp.support.exceptions import warn
 from ratexp.support.floats import EPS, Array, Domain, binary_scale
@@ -37,7 +40,9 @@ _PLAIN = 1e-6  # A sign change this wide, in gaps, and this high needs no specia
 _ORIGIN_BLUR = 1e-12  # Of the distance from 0 to the nearest node.
 _BLURRED = 10  # Samples within this many errors of 0 do not place the root between them,
 _NARROW_GAP = 1e-6  # which matters if they are further apart than this part of the domain.
-_HIGHEST_MULTIPLICITY = 16  # A dip that is flatter than such a root's is decay, as in exp(-100x).
+_HIGHEST_MULTIPLICITY = (
+    16  # A dip that is flatter than such a root's may be decay, as in exp(-100x).
+)
 
 
 @dataclass(frozen=True)
@@ -204,9 +209,15 @@ class _RealSearch:
         lowest = at_nodes[np.abs(self.y[at_nodes]).argmin()]
         if self.evidence.isolated[self.nearest[lowest]]:
             return self._representative(dips) if dips.size else None
-        if not self._is_a_dip(zone, lowest):
-            return None
         low, high = self.nodes.take(self.nearest[lowest] + np.array([-1, 1]), mode="clip")
+        if not self._is_a_dip(zone, lowest):
+            sizes, special = np.abs(self.values), [self.focus, 0]
+            inner = low < self.x[lowest] < high
+            return (
+                flat_root(self.nodes, sizes, (low, high), special, underflowed=False)
+                if inner
+                else None
+            )
         if low < self.focus < high:
             return self.focus
         dips = dips[(low < self.x[dips]) & (self.x[dips] < high)]
