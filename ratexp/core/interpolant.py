@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratexp.core import calculus
+from ratexp.core.derivative_doubt import local_gaps, warn_if_no_digit
 from ratexp.core.evaluation import Evaluator
 from ratexp.core.nodes import NodeRule, rule_from_document, rule_to_document
 from ratexp.core.pole_table import PoleTable, known_offsets, known_table, positions
@@ -116,6 +117,7 @@ class Interpolant:
         """The derivative of r, accurate on and beside the nodes too.
 
         As an approximation to f' it loses a factor of about 1/(the local node spacing) an order.
+        If `error` is known, an AccuracyWarning says where that may leave no digit.
 
         Args:
             x: a number or an array of any shape, real or complex.
@@ -136,7 +138,22 @@ class Interpolant:
         flat = points.astype(complex if points.dtype.kind == "c" else float).ravel()
         with np.errstate(all="ignore"):  # Trouble shows as NaN or infinity.
             result = calculus.derivative(flat, self.nodes, self.weights, self.values, order)
+            if self.error and flat.dtype == float and self.nodes.size > 1:
+                self._check_digits(flat, result, order, self.error)
         return result.reshape(points.shape)[()]
+
+    def _check_digits(self, x: Array, result: Array, order: int, error: float) -> None:
+        start, end = self.domain
+
+        def differentiate(x: Array) -> Array:
+            return calculus.derivative(x, self.nodes, self.weights, self.values, order)
+
+        def surroundings(x: Array) -> tuple[Array, Array, Array]:
+            noise = np.where((start <= x) & (x <= end), error, np.nan)
+            return local_gaps(self.nodes, x), noise, np.array(end - start)
+
+        height = float(np.abs(self.values).max())
+        warn_if_no_digit(x, result, order, height, differentiate, surroundings)
 
     @default_errstate
     def integral(self, start: float | None = None, end: float | None = None) -> Any:

@@ -65,7 +65,8 @@ def test_derivative_overflows_only_where_its_value_does():
     assert logarithm.derivative(1e-160, 2) == -np.inf
     assert ratexp.approximate(lambda x: 1e300 * np.sqrt(x)).derivative(1e-8) == pytest.approx(5e303)
     tenth = ratexp.approximate(lambda x: x**0.1)
-    assert np.isfinite(tenth.derivative(tenth.nodes)).all()
+    with pytest.warns(ratexp.AccuracyWarning, match="no correct digit"):  # At the innermost.
+        assert np.isfinite(tenth.derivative(tenth.nodes)).all()
 
 
 @pytest.mark.parametrize(("start", "end"), [(0.2, 0.7), (0, 1e-9), (1e-9, 1), (0.5, 0.5 + 1e-9)])
