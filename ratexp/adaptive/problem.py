@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratexp.probing.differences import NOISE_GAIN, STENCIL_SUM
-from ratexp.support.exceptions import ArgumentError
 from ratexp.support.floats import EPS, Array, Domain, Function, resolution
-from ratexp.support.sampling import overflow_message, sample, sample_finite
+from ratexp.support.sampling import raised_by, refusal, sample
 
 UNBOUNDED_REMEDY = (
     "Only a bounded function can be approximated by one rational function; ratexp.piecewise "
@@ -67,11 +66,10 @@ class BoundedFunction:
         for point, radius, limit in self._limits:
             values = np.where(~np.isfinite(values) & (abs(x - point) < radius), limit, values)
         if not self.record_if_finite(values):
-            remedy = "Choose a domain on which f is defined."
-            if (infinite := np.isinf(values)).any():
-                self._refuse_overflow(float(x[infinite][0]))
-                remedy = UNBOUNDED_REMEDY
-            sample_finite(lambda _: values.ravel(), x, remedy=remedy)
+            if np.isinf(values).any():
+                raise refusal(self._f, values, x, remedy=UNBOUNDED_REMEDY)
+            if np.isnan(values).any():
+                raise refusal(self._f, values, x, remedy="Choose a domain on which f is defined.")
             self.largest = math.inf  # Only the modulus of a complex value has overflowed.
         return values
 
@@ -84,17 +82,12 @@ class BoundedFunction:
             reach = finite.size if finite.all() else int(finite.argmin())
             growing = _keeps_growing(np.abs(values[:-1][:reach][-_GROWING_SCALES:]))
             if growing or np.isinf(values[-1]):
-                if not growing:
-                    self._refuse_overflow(point)
+                if not growing and isinstance(raised_by(self._f, point), OverflowError):
+                    raise refusal(self._f, values[-1:], np.array([point]))
                 raise ValueError(f"f is unbounded at x = {point:g}. {UNBOUNDED_REMEDY}")
             # The NaNs may begin before the point, where a step of f underflows, as in x^2 log(x^2).
             if 0 < reach < finite.size and offsets[reach] < _UNDERFLOW_ZONE * offsets[0]:
                 self._limits.append((point, offsets[reach - 1], values[reach - 1]))
-
-    def _refuse_overflow(self, x: float) -> None:
-        """An infinite sample may stand for an OverflowError, which a bounded f can raise too."""
-        if (message := overflow_message(self._f, x)) is not None:
-            raise ArgumentError("f", message)
 
 
 def scales(point: float, length: float) -> Array:

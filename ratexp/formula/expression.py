@@ -39,7 +39,9 @@ class Expression:
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """In doubles, where overflow gives infinity at once and never a huge integer."""
-        with np.errstate(all="ignore"):  # Callers check for non-finite results.
+        # Callers check for non-finite results. Some also listen for overflow, by a callback.
+        state: Any = {kind: "ignore" for kind, mode in np.geterr().items() if mode != "call"}
+        with np.errstate(**state):
             return in_doubles.evaluate(self._program, values)
 
     def bind(self, values: Mapping[str, Any], *arguments: str) -> Callable[..., Array]:

@@ -1,7 +1,6 @@
 """Checks of the arguments that public functions share."""
 
 import math
-import reprlib
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -10,18 +9,11 @@ import numpy as np
 
 from ratexp.support.exceptions import ArgumentError
 from ratexp.support.floats import Array, Domain
+from ratexp.support.quoting import shown
 from ratexp.support.sampling import as_numbers
 
 _FORGIVEN_ULPS = 4  # So far beyond an end, a point stands for that end, as 3 * 0.1 does for 0.3.
 _MOST_REPEATS = 10  # `at` may repeat its points, but is read only to this multiple of their limit.
-
-
-def quoted(value: Any) -> str:
-    """The value for a message, shortened if it is long."""
-    try:
-        return reprlib.repr(value)[:100]
-    except ValueError:  # Python refuses to print an integer of thousands of digits.
-        return "a huge integer"
 
 
 def finite_numbers(data: Any) -> Array | None:
@@ -37,7 +29,7 @@ def real(name: str, value: Any) -> float:
         return float(value)
     number = finite_numbers(value)
     if number is None or number.ndim or number.dtype != float or np.asarray(value).dtype == bool:
-        raise ArgumentError(name, f"{name} must be a finite real number, not {quoted(value)}")
+        raise ArgumentError(name, f"{name} must be a finite real number, not {shown(value)}")
     return float(number)
 
 
@@ -82,7 +74,7 @@ def point(at: Any, domain: Domain) -> float:
     """The point of the domain that `at` names: a number, or a list of one."""
     values = _read(at, 2)
     if values.size != 1:
-        raise ArgumentError("at", f"at must be one point, not {quoted(at)}; piecewise takes more")
+        raise ArgumentError("at", f"at must be one point, not {shown(at)}; piecewise takes more")
     return float(_within("at", values[0], domain))
 
 
@@ -127,7 +119,7 @@ def interval(domain: Any) -> Domain:
         start, end = domain
     except (TypeError, ValueError):
         raise ArgumentError(
-            "domain", f"domain must be a pair such as (0, 1), not {quoted(domain)}"
+            "domain", f"domain must be a pair such as (0, 1), not {shown(domain)}"
         ) from None
     try:
         start, end = real("the start of the domain", start), real("the end of the domain", end)

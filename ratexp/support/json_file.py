@@ -1,7 +1,6 @@
 """Versioned JSON files that round-trip bit for bit, with a checksum that reveals damage."""
 
 import json
-import reprlib
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from ratexp.support.atomic import write_atomically
-from ratexp.support.quoting import shortened
+from ratexp.support.quoting import shortened, shown
 
 MOST_BYTES = 2 * 10**9  # Some thirty million nodes. Parsing takes several times as much memory.
 _CHUNK_BYTES = 2**20
@@ -82,7 +81,7 @@ def _build(path: Path, kind: Format[Loaded], document: Document) -> Loaded:
         )
     try:
         if version not in range(1, kind.version + 1):
-            raise ValueError(f"{reprlib.repr(version)} is not a format version")
+            raise ValueError(f"{shown(version)} is not a format version")
         intact = document.get("checksum") == _checksum(document)
         if not intact:
             document = _as_written(document, kind.integer_keys)

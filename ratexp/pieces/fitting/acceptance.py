@@ -239,10 +239,10 @@ def _validate(partition: Partition, fits: PanelFits, rows: Array) -> _Mismatches
 
 def _refuse_undefined_stretches(partition: Partition, fits: PanelFits, rows: Array) -> None:
     for row in rows.tolist():
-        bad = ~np.isfinite(fits.samples.values[row])
-        x, values = fits.samples.x[row, bad], fits.samples.values[row, bad]
-        if np.unique(x).size > 2 and np.ptp(x) > _POLE_ULPS * ulp(x.min()):
-            raise partition.sample.undefined(x[0], values[0])
+        x, values = fits.samples.x[row], fits.samples.values[row]
+        bad = x[~np.isfinite(values)]
+        if np.unique(bad).size > 2 and np.ptp(bad) > _POLE_ULPS * ulp(bad.min()):
+            raise partition.sample.undefined(x, values)
 
 
 def _near_subnormal(intervals: Intervals) -> Array:

@@ -92,7 +92,7 @@ class Allowance:
         plain = cls(
             max(tol, LEAST_TOLERANCE), scan.size, scan.scale, scan.area, scan.mostly_valleys
         )
-        aims = _aims_without_noise(plain, sample.domain, scan)
+        aims = _aims_without_noise(plain, sample, scan)
         noise = _noise_in_valleys(plain, sample, scan.grid, aims)
         return replace(
             plain,
@@ -128,7 +128,7 @@ class Allowance:
         return MARGIN * error + ULPS * ulp_effect
 
 
-def _aims_without_noise(plain: Allowance, domain: Domain, scan: Scan) -> Array:
+def _aims_without_noise(plain: Allowance, sample: Sampler, scan: Scan) -> Array:
     """The absolute error to aim at around each point of the grid, if f had no noise."""
     x, values = scan.grid.x, scan.grid.values
     if x.size <= 2 * _WINDOW:
@@ -136,7 +136,7 @@ def _aims_without_noise(plain: Allowance, domain: Domain, scan: Scan) -> Array:
     sizes = _envelope(np.abs(values))
     faint = sizes < (plain.size if plain.mostly_valleys else VALLEY * plain.size)
     features = np.append(scan.poles, _few_roots(x, values, faint))
-    in_valley = faint & (sizes > 0) & ~_in_tails(domain, x, x[~faint], features)
+    in_valley = faint & (sizes > 0) & ~_in_tails(sample.domain, sample.unit, x, x[~faint], features)
     aims = np.where(in_valley, np.maximum(plain.tol * sizes, NEAR_UNDERFLOW), np.inf)
     return np.minimum(aims, plain.absolute)
 
@@ -156,11 +156,11 @@ def _few_roots(x: Array, values: Array, faint: Array) -> Array:
     return changes if changes.size <= _MOST_ROOTS else changes[:0]
 
 
-def _in_tails(domain: Domain, x: Array, high: Array, features: Array) -> Array:
+def _in_tails(domain: Domain, unit: float, x: Array, high: Array, features: Array) -> Array:
     """Where f has decayed for good towards infinity. It may oscillate without end, so a tail is
     no valley beyond the points where f is `high`, and some way past its few poles and roots."""
     past_features = features + np.outer(_PAST, np.abs(features))
-    wanted = np.concatenate([finite_part(domain), high, past_features.ravel()])
+    wanted = np.concatenate([finite_part(domain, max(unit, 1)), high, past_features.ravel()])
     left, right = math.isinf(domain[0]), math.isinf(domain[1])
     return (left & (x < wanted.min())) | (right & (x > wanted.max()))
 

@@ -1,13 +1,14 @@
-"""Step 7 of `piecewise`: turn the finished fits into a Piecewise's panels, and word any warning."""
+"""Step 8 of `piecewise`: turn the finished fits into a Piecewise's panels, and word any warning."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from ratexp.core.families import chebyshev
 from ratexp.pieces.fitting.acceptance import PanelOutcome, Results
-from ratexp.pieces.fitting.ends import End
+from ratexp.pieces.fitting.octaves import End
 from ratexp.pieces.fitting.panel_fits import POINTS, SAMPLES, TERMS, Scalings
 from ratexp.pieces.fitting.partition import MOST_PANELS, MOST_PIECES, Partition
 from ratexp.pieces.function.panels import Kind, Panels
@@ -44,6 +45,9 @@ def assemble(partition: Partition, finished: list[Results]) -> tuple[Panels, Res
         powers=scalings.power,
         marks=marks.astype(kind)[:, None],
     )
+    for law in partition.sample.continuations:
+        doubt = np.abs(values) * law.relative_doubt(panels.node_positions())
+        panels = replace(panels, noise=panels.noise + doubt)
     return panels, results
 
 

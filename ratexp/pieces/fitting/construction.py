@@ -15,7 +15,9 @@ and a the local power. A power of d is then a constant, so a few panels reach th
    again if step 3 finds that noise swamps f towards one of its ends.
 5. Split the other failed panels, and return to step 3 until none fails or a limit is reached.
 6. If there are many breaks, scan more finely for jumps that cancel, and repeat from step 2 once.
-7. Store each series as its values at up to 32 nodes, which is how a Piecewise holds it. Add a panel
+7. If f jumps only because a step inside it overflows, continue it by its law and start again. The
+   same can happen in step 2, where f turns to NaN or infinity (breakdown.py).
+8. Store each series as its values at up to 32 nodes, which is how a Piecewise holds it. Add a panel
    for each end's power law, and warn if some panels missed the tolerance (assembly.py).
 
 For example, 1/sqrt|x - 0.3| on (0, 1) is smooth at both ends, so it starts as one panel. That
@@ -38,10 +40,12 @@ import numpy as np
 from ratexp.pieces.fitting.acceptance import Failures, PanelOutcome, Results, try_panels
 from ratexp.pieces.fitting.allowance import Allowance
 from ratexp.pieces.fitting.assembly import assemble, shortfall
+from ratexp.pieces.fitting.breakdown import Continued, continuation_error, examine_jumps
 from ratexp.pieces.fitting.partition import MOST_PANELS, MOST_PIECES, Intervals, Partition
 from ratexp.pieces.fitting.scan import Sampler, scan, sudden_steps
 from ratexp.pieces.function.piecewise import Piecewise
 from ratexp.probing.breaks import Break, locate_breaks
+from ratexp.probing.length import own_length
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError, warn
 from ratexp.support.floats import EPS, LARGEST, Array, Domain, Function
@@ -86,7 +90,8 @@ def piecewise(
 
     Args:
         f: a real or complex function, vectorised or not. It may be unbounded, and NaN or
-            infinite at single points.
+            infinite at single points. Where a step inside it overflows on the way to an end, it
+            is continued by the law that it followed up to there.
         domain: the interval. Either end may be infinite.
         tol: the relative tolerance.
         at: points known to be singular, or near a feature too narrow for sampling to find.
@@ -114,27 +119,39 @@ def piecewise(
 def split(f: Function, domain: Domain, tol: float, at: Iterable[float] | float) -> Splitting:
     """As `piecewise`, but with an account of the result in place of a warning."""
     domain, tol = _interval(domain), arguments.tolerance(tol)
-    named = arguments.points(at, domain)
-    if len(named) >= MOST_PIECES:
-        raise ArgumentError("at", f"at may name at most {MOST_PIECES - 1:,} points")
+    named = arguments.points(at, domain, MOST_PIECES - 1)
 
     sample = Sampler(f, domain)
-    scanned = scan(sample, named)
-    allowance = Allowance.measure(sample, scanned, tol)
-    breaks = {*domain, *named, *scanned.poles}
-    if domain[0] < 0 < domain[1] and not np.isfinite(sample(np.zeros(1))[0]):
-        breaks.add(0.0)
-    partition = Partition(sample, allowance, scanned.samples, sorted(breaks))
+    while True:
+        try:
+            partition = _first_partition(sample, named, tol)
+            finished = _Refinement(partition).run()
+            caveats = examine_jumps(sample, partition.allowance, partition.breaks, named)
+            break
+        except Continued:
+            sample.unit = own_length(sample, domain)
 
-    panels, results = assemble(partition, _Refinement(partition).run())
+    allowance, (panels, results) = partition.allowance, assemble(partition, finished)
     error = min(max(_SAFETY * float(results.error.max()), 8 * EPS * allowance.scale), LARGEST)
+    messages = [*sample.caveats, *caveats, shortfall(partition, results, error, tol)]
+    error = max(error, continuation_error(sample, allowance.scale))
     return Splitting(
         Piecewise._from_panels(panels, partition.breaks, error, allowance.scale),
         max(allowance.size, float(allowance.cancellation.levels.max()) / allowance.tol),
         partition.singular_points(),
         sample.count,
-        shortfall(partition, results, error, tol),
+        " Also, ".join(filter(None, messages)) or None,
     )
+
+
+def _first_partition(sample: Sampler, named: list[float], tol: float) -> Partition:
+    """Step 1."""
+    scanned, (start, end) = scan(sample, named), sample.domain
+    breaks = {start, end, *named, *scanned.poles}
+    if start < 0 < end and not np.isfinite(sample(np.zeros(1))[0]):
+        breaks.add(0.0)
+    allowance = Allowance.measure(sample, scanned, tol)
+    return Partition(sample, allowance, scanned.samples, sorted(breaks))
 
 
 class _Refinement:
@@ -259,7 +276,7 @@ def _interval(domain: Any) -> Domain:
     """As `arguments.interval`, but an end may be infinite."""
     try:
         start, end = domain
-        unbounded = bool(start == -math.inf), bool(end == math.inf)
+        unbounded = bool(abs(start) == math.inf), bool(abs(end) == math.inf)
     except (TypeError, ValueError):
         unbounded = False, False
     if not any(unbounded):
@@ -270,4 +287,8 @@ def _interval(domain: Any) -> Domain:
     for name, value, infinite in zip(("start", "end"), (start, end), unbounded, strict=True):
         if not infinite and abs(arguments.real(f"the {name} of the domain", value)) > _FARTHEST_END:
             raise ArgumentError("domain", "the domain lies too near overflow; rescale x")
+    if not start < end:
+        raise ArgumentError(
+            "domain", f"the domain must run from low to high, not from {start} to {end}"
+        )
     return float(start), float(end)

@@ -13,7 +13,8 @@ from itertools import pairwise
 import numpy as np
 
 from ratexp.pieces.fitting.allowance import Allowance
-from ratexp.pieces.fitting.ends import End, EndKey, ends_of, examine_ends
+from ratexp.pieces.fitting.ends import examine_ends
+from ratexp.pieces.fitting.octaves import End, EndKey, ends_of
 from ratexp.pieces.fitting.scan import Sampler, ScanSamples
 from ratexp.probing.breaks import Break
 from ratexp.support.floats import EPS, LARGEST, Array, Domain
@@ -117,7 +118,7 @@ class Partition:
             above = min(bisect(breaks, point), len(breaks) - 1)
             distance = min(point - breaks[above - 1], breaks[above] - point)
             if math.isinf(distance):  # The first break on the whole line.
-                distance = max(abs(point), 1)
+                distance = max(abs(point), self.sample.unit)
             if distance > 0 and candidate.width <= _THIN * distance:
                 if len(breaks) > MOST_PIECES:
                     self.too_many_breaks = True
@@ -138,7 +139,7 @@ class Partition:
         """
         index = self.piece_of(x[:1])[0]
         piece = tuple(self.breaks[index : index + 2].tolist())
-        for end in ends_of(piece):
+        for end in ends_of(piece, self.sample.unit):
             d = end.side * (x - end.centre)
             if end.centre == centre and d[0] > 0 and (d[0] > end.top) == end.outward:
                 if end.key not in self._noisy_from:
@@ -156,7 +157,7 @@ class Partition:
     def lay_out_new_pieces(self) -> Intervals:
         """Examine the ends of the pieces that have no panels, and return their first panels."""
         pieces = [piece for piece in pairwise(self.breaks.tolist()) if piece not in self.ends]
-        ends = [end for piece in pieces for end in ends_of(piece)]
+        ends = [end for piece in pieces for end in ends_of(piece, self.sample.unit)]
         ends, x, values = examine_ends(self.sample, self.allowance, ends, self._noisy_from)
         self.remember(x, values)
         ends = [self._past_far_features(end) for end in ends]
@@ -171,8 +172,8 @@ class Partition:
             return end
         x, values = self.scan_samples.x, self.scan_samples.values
         seen = x[np.abs(values) > EPS * self.allowance.absolute]
-        farthest = 2 * float((end.side * (seen - end.centre)).max(initial=0))
-        return replace(end, depth=min(max(end.depth, farthest), LARGEST))
+        farthest = float((end.side * (seen - end.centre)).max(initial=0))
+        return replace(end, depth=min(2 * farthest, LARGEST)) if farthest > end.depth else end
 
 
 def _first_panels(left: End, right: End) -> list[tuple[float, ...]]:

@@ -1,6 +1,6 @@
 """Step 1 of `piecewise`: sample f densely, to learn how large it is and what a fit could miss.
 
-The scan is an even grid over the domain, or over its part near 0 if it is infinite. More samples
+The scan is an even grid over the domain, or over f's own length if it is infinite. More samples
 are added out into the tails, up the flanks of narrow peaks, and on every scale around 0 if that is
 an inner point. All of them are kept, and no fit is accepted that contradicts one.
 """
@@ -13,19 +13,19 @@ from itertools import islice
 import numpy as np
 
 from ratexp.core.norms import zoom_on_peaks
+from ratexp.pieces.fitting.continuation import Continuation
 from ratexp.probing.breaks import shortest_decimal
-from ratexp.support.exceptions import ArgumentError
+from ratexp.probing.length import NOT_ROUND, own_length
 from ratexp.support.floats import Array, Domain, Function, ulp
-from ratexp.support.sampling import overflow_message, sample
+from ratexp.support.sampling import refusal, sample
 
-NOT_ROUND = 1.2345678901234567  # At powers of two, f's rounding errors might not show.
 NEAR_UNDERFLOW = 1e-290  # Smaller values of f are not followed.
 VALLEY = 1e-3  # A stretch where |f| is below this share of its size is a valley.
 
 _EVEN_POINTS = 4096
 _MOST_UNDEFINED = 2  # Points in a row. More are a stretch on which f is undefined.
 _LONG = 100.0  # On a longer domain, features of width 1 near 0 or an end need their own points,
-_SPREAD = np.geomspace(0.0311, 1.07e6, 3600)  # at these distances, half a per cent apart.
+_NEAREST, _FARTHEST, _RATIO = 0.0311, 1.07e6, 1.004833  # between these distances, at this ratio.
 _EVERY_SCALE = NOT_ROUND * np.exp2(np.r_[-1020:-64:12, -64:64:0.5, 64:1020:12])
 _LAST_RESORT = 500_000  # Points on each side of 0, if all others find f = 0.
 
@@ -50,27 +50,32 @@ _SUDDEN = 30  # A step this many times as high as those around it may be a jump.
 
 
 class Sampler:
-    """f on its domain. It counts the points, and returns values that are not finite as they are."""
+    """f on its domain. It counts the points, and returns values that are not finite as they are.
+
+    Attributes:
+        unit: f's own length, which stands in for that of an infinite domain.
+        continuations: the laws that replace f where it has broken down.
+        caveats: what the user must be told about such places.
+    """
 
     def __init__(self, f: Function, domain: Domain) -> None:
-        self._f, self.domain, self.count = f, domain, 0
-        self.ordinary_point: float | None = None
+        self.f, self.domain, self.count = f, domain, 0
+        self.continuations: list[Continuation] = []
+        self.caveats: list[str] = []
+        self.unit = own_length(self, domain)
 
     def __call__(self, x: Array) -> Array:
         self.count += x.size
-        if self.ordinary_point is None:
-            return sample(self._f, x)
-        # Add a point where f is finite. Scalar code that raised at every x would count as broken.
-        return sample(self._f, np.append(x, self.ordinary_point))[:-1].reshape(x.shape)
+        values = sample(self.f, x)
+        for law in self.continuations:
+            values = np.where(law.covers(x), law(x), values)
+        return values
 
-    def undefined(self, x: float, value: complex) -> ValueError:
-        """The error for an f that is not finite on a stretch around x."""
-        if np.isinf(value) and (message := overflow_message(self._f, float(x))):
-            return ArgumentError("f", message)
-        return ValueError(
-            f"f({x:.6g}) is {value}, and f is not finite at nearby points either. Choose a domain "
-            "on which it is defined, and does not overflow."
-        )
+    def undefined(self, x: Array, values: Array) -> Exception:
+        """The error for samples that show f not to be finite on a stretch."""
+        others = np.linspace(*finite_part(self.domain, self.unit), 66)[1:-1]  # To find its edge.
+        remedy = "Choose a domain on which f is defined, and does not overflow."
+        return refusal(self.f, np.append(values, self(others)), np.append(x, others), remedy=remedy)
 
 
 @dataclass(frozen=True)
@@ -115,7 +120,6 @@ def scan(sample: Sampler, named: list[float]) -> Scan:
     """Scan f, whose breaks include those `named`. Raises ValueError if f is undefined."""
     domain = sample.domain
     even = _even_grid(sample)
-    sample.ordinary_point = float(even.x[even.x.size // 2])
     median = _quantile(np.abs(even.values), 0.5)
     grid = _extended_on_a_long_domain(sample, even)
     samples = _with_peaks_resolved(sample, grid)
@@ -133,19 +137,19 @@ def scan(sample: Sampler, named: list[float]) -> Scan:
     return Scan(samples, grid, poles, size, max(scale, size), area, median < size)
 
 
-def finite_part(domain: Domain) -> Domain:
+def finite_part(domain: Domain, unit: float) -> Domain:
     """A domain or piece without its infinite tails, which start well away from its end and 0."""
     start, end = domain
     if math.isinf(start) and math.isinf(end):
-        return -1.0, 1.0
+        return -unit, unit
     if math.isinf(end):
-        return start, start + max(1, 2 * abs(start))
-    return (end - max(1, 2 * abs(end)), end) if math.isinf(start) else domain
+        return start, start + max(unit, 2 * abs(start))
+    return (end - max(unit, 2 * abs(end)), end) if math.isinf(start) else domain
 
 
 def _even_grid(sample: Sampler) -> ScanSamples:
     """Raises ValueError if f is undefined on an inner stretch. The ends are left to ends.py."""
-    start, end = finite_part(sample.domain)
+    start, end = finite_part(sample.domain, sample.unit)
     # The offset avoids round numbers, at which functions do special things.
     shares = (np.arange(_EVEN_POINTS) + 0.4142135623730951) / _EVEN_POINTS
     x = (start + (end - start) * shares).clip(start, end)
@@ -155,7 +159,7 @@ def _even_grid(sample: Sampler) -> ScanSamples:
     for first in gaps:
         overflow = finite.size and np.isinf(values[first])  # As around a strong pole.
         if x[first] < x[first + _MOST_UNDEFINED] and not overflow:
-            raise sample.undefined(x[first], values[first])
+            raise sample.undefined(x[max(first - 1, 0) :], values[max(first - 1, 0) :])
     return ScanSamples.of(x, values)
 
 
@@ -163,7 +167,9 @@ def _extended_on_a_long_domain(sample: Sampler, grid: ScanSamples) -> ScanSample
     length = sample.domain[1] - sample.domain[0]
     if length > _LONG:
         centres = {0.0, *(end for end in sample.domain if math.isfinite(end))}
-        grid = grid.adding(*_around(sample, centres, _SPREAD))
+        nearest, farthest = _NEAREST * min(sample.unit, 1), _FARTHEST * max(sample.unit, 1)
+        spread = np.geomspace(nearest, farthest, round(math.log(farthest / nearest, _RATIO)))
+        grid = grid.adding(*_around(sample, centres, spread))
     if math.isinf(length) and not grid.values.any():
         x, values = _around(sample, {0.0}, np.geomspace(1, 1e9, _LAST_RESORT))
         nonzero = np.flatnonzero(np.abs(values) > 0)[:_EVEN_POINTS]
@@ -199,7 +205,7 @@ def _highest_bounded_peak(samples: ScanSamples) -> float:
     wider = sizes.take(peaks + np.array([[-3], [3]]), mode="clip").min(axis=0) / sizes[peaks]
     # At the last sample of a tail, |f| may be on its way to infinity, however gently.
     outermost = peaks % (samples.x.size - 1) == 0
-    in_tail = outermost & (np.abs(samples.x[peaks]) > _SPREAD[-1] / 2)
+    in_tail = outermost & (np.abs(samples.x[peaks]) > _FARTHEST / 2)
     return float(sizes[peaks[(shares > _RESOLVED) & (wider > _BROAD) & ~in_tail]].max(initial=0))
 
 

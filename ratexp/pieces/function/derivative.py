@@ -9,17 +9,19 @@ swamp the derivative there. For 1 + sqrt(x), all values below x = 1e-32 are simp
    long as it is clear of the noise.
 4. Fit a sum of powers and a logarithm to these samples, by Prony's method (prony.py, which has the
    source). Use it wherever it is more certain than the panel, and for the limit at the break.
-5. Warn where neither gives three digits.
+5. Warn where neither gives three digits. Elsewhere, warn where none is left (derivative_doubt.py).
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ratexp.core import calculus
 from ratexp.core.cardinal import nearest_node
+from ratexp.core.derivative_doubt import local_gaps, warn_if_no_digit
 from ratexp.pieces.function.evaluation import with_power
 from ratexp.pieces.function.panels import Kind, Panels
 from ratexp.pieces.function.prony import best_law
@@ -40,12 +42,18 @@ _LARGEST_SAMPLE = 1e250  # A sample must leave room for its law to grow.
 
 
 @np.errstate(all="ignore")  # At a singular point the result is NaN or infinite.
-def derivative(panels: Panels, breaks: Array, error: float | None, x: Array, order: int) -> Array:
+def derivative(
+    panels: Panels,
+    breaks: Array,
+    unit: float,
+    error: float | None,
+    scale: float | None,
+    x: Array,
+    order: int,
+) -> Array:
     """The derivative at x of shape (points,), in the shape (components, points)."""
     out = _differentiate(panels, x, order)
-    near, centres, lengths = _beside_breaks(breaks, x)
-    if not near.size:
-        return out
+    near, centres, lengths = _beside_breaks(breaks, unit, x)
     panels = panels if panels.noise.any() else panels.with_noise(error)
     gaps, noise = _derivative_noise(panels, x[near], order)
     trusted = _TRUSTED * _LOSS_PER_ORDER ** min(order - 1, 3)
@@ -61,7 +69,23 @@ def derivative(panels: Panels, breaks: Array, error: float | None, x: Array, ord
                 doubtful[at] |= unsure
     if doubtful.any():
         _warn(x[doubtful], centres[doubtful[near]])
+    for k in range(len(out)):
+        plain = np.ones(x.size, dtype=bool)
+        plain[near[spoilt[k]]] = False
+        _check_digits(panels.component(k), scale, x[plain], out[k, plain], order)
     return out
+
+
+def _check_digits(panels: Panels, scale: float | None, x: Array, values: Array, order: int) -> None:
+    def surroundings(x: Array) -> tuple[Array, Array, Array]:
+        panel = panels.locate(x)
+        lengths, distances = np.diff(panels.edges)[panel], np.abs(x - panels.centres[panel])
+        logarithmic = panels.kinds[panel] == Kind.LOGARITHMIC
+        return *_gaps_and_noise(panels, x), np.where(logarithmic, distances, lengths)
+
+    height = scale or float(np.abs(panels.values).max())
+    differentiate = partial(_differentiate, panels, order=order)
+    warn_if_no_digit(x, values, order, height, differentiate, surroundings)
 
 
 def _differentiate(panels: Panels, x: Array, order: int) -> Array:
@@ -102,13 +126,13 @@ def _in_own_variable(panels: Panels, panel: int, t: Array, order: int) -> Array:
     return np.column_stack([calculus.derivative(t, nodes, weights, v, order) for v in values.T])
 
 
-def _beside_breaks(breaks: Array, x: Array) -> tuple[Array, Array, Array]:
+def _beside_breaks(breaks: Array, unit: float, x: Array) -> tuple[Array, Array, Array]:
     """Which points are near a break, that break, and the signed length of their piece from it."""
     piece = np.searchsorted(breaks[1:-1], x, side="right")
     low, high = breaks[piece], breaks[piece + 1]
     rightwards = x - low <= high - x
     centres, lengths = np.where(rightwards, low, high), high - low
-    lengths = np.where(np.isinf(lengths), np.maximum(1, np.abs(centres)), lengths)
+    lengths = np.where(np.isinf(lengths), np.maximum(unit, np.abs(centres)), lengths)
     near = np.flatnonzero((np.abs(x - centres) < _NEAR * lengths) & (low <= x) & (x <= high))
     return near, centres[near], np.where(rightwards, lengths, -lengths)[near]
 
@@ -127,7 +151,7 @@ def _gaps_and_noise(panels: Panels, x: Array) -> tuple[Array, Array]:
     for panel, chosen in _by_panel(panels, x):
         own, t = panels.owned(panel), panels.variable(panel, x[chosen])
         nodes, length = panels.nodes[own], np.diff(panels.edges[panel : panel + 2])
-        gap, nearest = _gaps(nodes, t) if nodes.size > 1 else 1.0, nearest_node(t, nodes)
+        gap, nearest = local_gaps(nodes, t) if nodes.size > 1 else 1.0, nearest_node(t, nodes)
         level = np.maximum(panels.noise[own], EPS * np.abs(panels.values[own]).max(axis=1))[nearest]
         if panels.kinds[panel] == Kind.LOGARITHMIC:
             gaps[chosen] = np.minimum(gap, 1) * np.abs(x[chosen] - panels.centres[panel])
@@ -136,14 +160,6 @@ def _gaps_and_noise(panels: Panels, x: Array) -> tuple[Array, Array]:
             gaps[chosen] = gap * abs(panels.units[panel]) if nodes.size > 1 else length
         noise[chosen] = np.maximum(level, _UNDERFLOW_NOISE)
     return gaps, noise
-
-
-def _gaps(nodes: Array, t: Array) -> Array:
-    """Beside a much narrower gap, an interpolant varies on the scale of the distance from that."""
-    between = np.diff(nodes, prepend=-np.inf, append=np.inf)
-    k = nodes.searchsorted(t).clip(1, nodes.size - 1)
-    left, right = between[k - 1] + np.abs(t - nodes[k - 1]), between[k + 1] + np.abs(nodes[k] - t)
-    return np.minimum(between[k], np.minimum(left, right))
 
 
 @dataclass(frozen=True)

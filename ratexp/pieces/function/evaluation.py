@@ -86,3 +86,10 @@ def with_power(values: Array, power: Array, t: Array) -> Array:
     with np.errstate(all="ignore"):
         half = np.where(power == 0, 1, np.exp(power * t / 2))[:, None]
         return np.where(values == 0, values, values * half * half)
+
+
+def noise_in_values(panels: Panels, x: Array) -> Array:
+    """The uncertainty of a fitted function at the points x, of shape (points,)."""
+    panel = panels.locate(x)
+    t = panels.variable(panel, x)
+    return with_power(panels.noise_at(panel, t)[:, None], panels.powers[panel], t)[:, 0]

@@ -25,7 +25,7 @@ from ratexp.pieces.function.evaluation import barycentric, with_power
 from ratexp.pieces.function.panels import Kind, Panels
 from ratexp.pieces.function.series import diverges, diverges_faintly, limit
 from ratexp.support.exceptions import warn
-from ratexp.support.floats import EPS, Array
+from ratexp.support.floats import EPS, Array, Domain
 
 _GAUSS_POINTS = 32
 _MOST_GROWTH = 24.0  # That rule integrates a panel's polynomial times this many e-folds.
@@ -51,11 +51,20 @@ _MILD = -0.25  # Within an ulp of a weaker singular point, there is nothing to e
 
 @np.errstate(all="ignore")  # Overflow shows in the result.
 def integral(
-    panels: Panels, breaks: Array, error: float | None, scale: float | None, low: float, high: float
-) -> Array:
-    """The integral from low to high, of shape (components,). Raises ValueError if it diverges."""
+    panels: Panels,
+    breaks: Array,
+    unit: float,
+    error: float | None,
+    scale: float | None,
+    limits: Domain,
+) -> tuple[Array, float]:
+    """The integral between ascending limits, (components,), and its doubt.
+
+    Raises ValueError if it diverges.
+    """
+    low, high = limits
     if panels.kinds[0] == Kind.SHIFTED:
-        return _of_interpolants(panels, low, high)
+        return _of_interpolants(panels, low, high), (error or 0) * (high - low)
     starts, ends = panels.edges[:-1].clip(low, high), panels.edges[1:].clip(low, high)
     reaches_end = (starts == panels.centres) | (ends == panels.centres) | np.isinf(ends - starts)
     open_ended = panels.open_ended & reaches_end & (starts < ends)
@@ -64,7 +73,7 @@ def integral(
     doubts = np.where(sizes > 0, noise, 0)  # For each panel. Where f is 0, it is exactly so.
 
     for panel in np.flatnonzero(open_ended).tolist():
-        end = _OpenEnd.of(panels, breaks, panel)
+        end = _OpenEnd.of(panels, breaks, unit, panel)
         by_law = end.law_integral(starts[panel], ends[panel])
         at_stake = abs(by_law) + doubts[end.panels_beyond(0)].sum()
         if at_stake <= _NEGLIGIBLE * np.nan_to_num(size) and not end.is_critical:
@@ -86,9 +95,10 @@ def integral(
     if not np.isfinite(total).all():
         raise ValueError("the integral overflows")
     size = max(size, np.abs(total).max())
-    if scale and error is not None and not _tolerable(doubts.sum(), size, error, scale):
-        _warn(panels, breaks, doubts)
-    return total
+    length = np.nan_to_num(breaks[-1] - breaks[0], posinf=unit)
+    if scale and error is not None and not _tolerable(doubts.sum(), size, length, error, scale):
+        _warn(panels, breaks, unit, doubts)
+    return total, float(doubts.sum() + _NEGLIGIBLE * size)
 
 
 def _of_interpolants(panels: Panels, low: float, high: float) -> Array:
@@ -105,17 +115,17 @@ def _cuts_between(panels: Panels, low: float, high: float) -> Array:
     return np.concatenate([[low], edges[(low < edges) & (edges < high)], [high]])
 
 
-def _tolerable(doubt: float, size: float, error: float, scale: float) -> bool:
+def _tolerable(doubt: float, size: float, length: float, error: float, scale: float) -> bool:
     relative = error / scale if error < _FAILED * scale else 0
-    tolerance = _TOLERANCE if doubt > relative * scale else _WHERE_SMALL
+    tolerance = _TOLERANCE if doubt > relative * scale * length else _WHERE_SMALL
     return doubt <= max(tolerance * size, _PER_ERROR * relative * size)
 
 
-def _warn(panels: Panels, breaks: Array, doubts: Array) -> None:
+def _warn(panels: Panels, breaks: Array, unit: float, doubts: Array) -> None:
     worst = int(doubts.argmax())
     place = panels.edges[worst]
     if panels.open_ended[worst]:
-        place = _OpenEnd.of(panels, breaks, worst).point
+        place = _OpenEnd.of(panels, breaks, unit, worst).point
     warn(
         f"the integral is uncertain by about {doubts.sum():.0e}, because f is noisy, far "
         f"below its ordinary size, oscillates or follows no clear law near x = {place:.10g}."
@@ -205,13 +215,13 @@ class _OpenEnd:
     outward: bool
 
     @classmethod
-    def of(cls, panels: Panels, breaks: Array, panel: int) -> "_OpenEnd":
-        centre, unit = float(panels.centres[panel]), float(panels.units[panel])
+    def of(cls, panels: Panels, breaks: Array, unit: float, panel: int) -> "_OpenEnd":
+        centre, depth = float(panels.centres[panel]), float(panels.units[panel])
         piece = np.searchsorted(breaks, panels.edges[panel], side="right") - 1
         length = float(breaks[piece + 1] - breaks[piece])
         outward = bool(np.isinf(panels.edges[panel : panel + 2]).any())
-        top = max(1.0, 2 * abs(centre)) if math.isinf(length) else length / 2
-        return cls(panels, panel, centre, math.copysign(1, unit), top, abs(unit), outward)
+        top = max(unit, 2 * abs(centre)) if math.isinf(length) else length / 2
+        return cls(panels, panel, centre, math.copysign(1, depth), top, abs(depth), outward)
 
     @property
     def point(self) -> float:

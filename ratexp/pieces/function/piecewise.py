@@ -2,14 +2,15 @@
 
 import operator
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratexp.core.calculus import HIGHEST_ORDER
 from ratexp.core.cardinal import cancellation_radius
 from ratexp.core.interpolant import Interpolant
 from ratexp.pieces.function import piecewise_file
@@ -18,8 +19,9 @@ from ratexp.pieces.function.evaluation import evaluate
 from ratexp.pieces.function.integral import integral
 from ratexp.pieces.function.panels import Panels
 from ratexp.pieces.function.roots import roots
+from ratexp.probing.length import own_length
 from ratexp.support import arguments
-from ratexp.support.floats import Array, default_errstate
+from ratexp.support.floats import Array, Domain, default_errstate
 
 
 class Piecewise:
@@ -100,6 +102,12 @@ class Piecewise:
             self._panels, self.breaks, self.error, self.scale, self.shape
         )
 
+    @cached_property
+    def _unit(self) -> float:
+        """The length that stands in for that of an infinite piece."""
+        with np.errstate(all="ignore"):
+            return own_length(lambda x: np.abs(evaluate(self._panels, x)).max(axis=0), self.domain)
+
     def __getstate__(self) -> dict[str, Any]:
         return self._contents._asdict() | {"panels": self._panels.arrays()}
 
@@ -138,7 +146,7 @@ class Piecewise:
 
         Beside a break, where the values are too close together to determine it, it follows the
         law that it has further out. At the break it is that law's limit, which may be infinite.
-        An AccuracyWarning says where no law is found.
+        An AccuracyWarning says where no law is found, and wherever no digit may be left.
 
         Args:
             x: real points.
@@ -150,11 +158,12 @@ class Piecewise:
             >>> print(f"{p.derivative(0.0):.8f}")
             1.00000000
         """
-        order = arguments.count("order", order, 0)
+        order = arguments.count("order", order, 0, HIGHEST_ORDER)
         if order == 0:
             return self(x)
         points = _real(x)
-        result = derivative(self._panels, self.breaks, self.error, points.ravel(), order)
+        x = points.ravel()
+        result = derivative(self._panels, self.breaks, self._unit, self.error, self.scale, x, order)
         return result.reshape(self.shape + points.shape)[()]
 
     @default_errstate
@@ -172,8 +181,11 @@ class Piecewise:
             0.0833333333
         """
         start, end = arguments.limits(start, end, self.domain)
-        total = integral(self._panels, self.breaks, self.error, self.scale, *sorted((start, end)))
+        total, _ = self._integral_and_doubt((min(start, end), max(start, end)))
         return (total if start <= end else -total).reshape(self.shape)[()]
+
+    def _integral_and_doubt(self, limits: Domain) -> tuple[Array, float]:
+        return integral(self._panels, self.breaks, self._unit, self.error, self.scale, limits)
 
     @default_errstate
     def roots(self) -> Any:
@@ -190,7 +202,7 @@ class Piecewise:
         """
         if self.shape:
             return [self[k].roots() for k in range(self.shape[0])]
-        return roots(self._panels, self.breaks, self.error, self.scale)
+        return roots(self._panels, self.breaks, self._unit, self.error, self.scale)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write JSON for `load`, or a table of the nodes and values if the name is *.csv.
@@ -202,7 +214,7 @@ class Piecewise:
             ...     ratexp.load(f"{folder}/p.json").domain
             (0.0, 1.0)
         """
-        piecewise_file.save(Path(path), self._contents)
+        piecewise_file.save(path, self._contents)
 
 
 def load(path: str | PathLike[str]) -> Any:
@@ -221,7 +233,7 @@ def load(path: str | PathLike[str]) -> Any:
         ...     ratexp.load(f"{folder}/r.json")
         <Interpolant on [0, 1], 20 nodes>
     """
-    return piecewise_file.read(Path(path), Piecewise._from_panels)
+    return piecewise_file.read(path, Piecewise._from_panels)
 
 
 def _check_pieces(pieces: list[Interpolant]) -> None:

@@ -8,6 +8,7 @@ This file applies that rule to each panel, and adds what one panel cannot see.
    only if f rises clear of the noise on both sides. Joined interpolants hold exact samples, and
    keep all their roots.
 3. Add the breaks at which f is 0 and tends to 0 from at least one side, but stays 0 on neither.
+   Add the roots around which f underflows, as x^120 does (core/roots/flat_roots.py).
 4. Merge neighbours between which f does not rise above the noise.
 5. Warn of a stretch where f is no larger than its noise, since roots can hide there.
 """
@@ -16,8 +17,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratexp.core.roots.evidence import UNDERFLOWED, runs
+from ratexp.core.roots.flat_roots import flat_root
 from ratexp.core.roots.real_roots import RootFinder
-from ratexp.pieces.function.evaluation import evaluate, with_power
+from ratexp.pieces.function.evaluation import evaluate, noise_in_values, with_power
 from ratexp.pieces.function.panels import Kind, Panels
 from ratexp.probing.differences import local_powers
 from ratexp.support.exceptions import warn
@@ -55,6 +58,7 @@ class _Function:
 
     panels: Panels
     breaks: Array
+    unit: float
     error: float
     scale: float | None
 
@@ -73,26 +77,24 @@ class _Function:
 
     def is_clear(self, x: Array) -> Array:
         """Whether the values at x, of shape (points,), are clear of the noise at those places."""
-        panels = self.panels
-        panel = panels.locate(x)
-        t = panels.variable(panel, x)
-        noise = with_power(panels.noise_at(panel, t)[:, None], panels.powers[panel], t)[:, 0]
-        return np.abs(self(x)) > np.maximum(_CLEAR * noise, _NO_SIGN)
+        return np.abs(self(x)) > np.maximum(_CLEAR * noise_in_values(self.panels, x), _NO_SIGN)
 
     def narrow(self, x: Array) -> Array:
         """How wide a multiple root at x may be."""
         lengths = np.diff(self.breaks)[np.searchsorted(self.breaks[1:-1], x)]
-        return _NARROW * np.where(np.isinf(lengths), np.maximum(np.abs(x), 1), lengths)
+        return _NARROW * np.where(np.isinf(lengths), np.maximum(np.abs(x), self.unit), lengths)
 
 
 @np.errstate(all="ignore")  # Poles and infinite ends give values that fail every comparison.
-def roots(panels: Panels, breaks: Array, error: float | None, scale: float | None) -> Array:
+def roots(
+    panels: Panels, breaks: Array, unit: float, error: float | None, scale: float | None
+) -> Array:
     """The roots of a scalar Piecewise, ascending."""
-    p = _Function(panels.with_noise(error), breaks, error or 0, scale)
+    p = _Function(panels.with_noise(error), breaks, unit, error or 0, scale)
     if _are_joined_interpolants(panels, breaks):
         x, level = _roots_of_interpolants(p, error)
     else:
-        x, level = _roots_of_noisy_panels(p)
+        x, level = _with_roots_in_underflow(p, *_roots_of_noisy_panels(p))
     order = np.argsort(x)
     found = _merged(p, x[order], level[order]) + 0.0
     if panels.kinds[0] != Kind.SHIFTED:  # Only fitted panels have a measured noise.
@@ -136,6 +138,32 @@ def _roots_of_noisy_panels(p: _Function) -> tuple[Array, Array]:
     kept = (rises | _rises_within_piece(p, x, level)) & ~_beside_a_pole(p, x)
     at_breaks = _roots_at_breaks(p)
     return np.append(x[kept], at_breaks), np.append(level[kept], 0 * at_breaks)
+
+
+def _with_roots_in_underflow(p: _Function, found: Array, level: Array) -> tuple[Array, Array]:
+    """Each stretch on which f has underflowed gets one root, if it is known to hold any."""
+    x = np.union1d(p.panels.node_positions(), p.breaks[[0, -1]])
+    values = p(x)
+    sizes = np.abs(values)
+    tiny = UNDERFLOWED * (p.scale or np.nanmax(sizes))
+    if not (sizes[np.isfinite(x)] < tiny).any():
+        return found, level
+    clear = p.is_clear(x)
+    for run in runs(~clear):
+        beside = np.array([run[0] - 1, run[-1] + 1]).clip(0, x.size - 1)
+        low, high = x[beside]
+        if np.isinf(high - low) or not (sizes[beside] < tiny).all():
+            continue
+        special = [*p.breaks[(low < p.breaks) & (p.breaks < high)], 0]
+        root = flat_root(x[clear], sizes[clear], (low, high), special, underflowed=True)
+        before, after = np.sign(values[beside]) * clear[beside]
+        if root is None and abs(before + after) < 1e-9 < abs(before):
+            root = low / 2 + high / 2
+            warn(f"f underflows between x = {low:.6g} and {high:.6g}, so a root there is vague.")
+        if root is not None:
+            others = (found < low) | (found > high)
+            found, level = np.append(found[others], root), np.append(level[others], 0)
+    return found, level
 
 
 def _candidates(panels: Panels, breaks: Array) -> tuple[Array, Array]:
@@ -211,7 +239,7 @@ def _roots_at_breaks(p: _Function) -> Array:
     tends_to_zero = np.zeros_like(is_root)
     for side, has_side in ((1, slice(None, -1)), (-1, slice(1, None))):
         x = p.breaks[has_side]
-        length = side * np.where(np.isinf(lengths), np.maximum(abs(x), 1), lengths)
+        length = side * np.where(np.isinf(lengths), np.maximum(abs(x), p.unit), lengths)
         beside = np.nextafter(x, side * np.inf)
         panel = p.panels.locate(np.minimum(x, beside))
         vanishes = _vanishes(p, x, length, panel)

@@ -1,4 +1,5 @@
 import cmath
+import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -329,10 +330,9 @@ def test_tolerances():
         (lambda x: np.sqrt(np.abs(x - 0.5) - 1e-5), {}, "is nan"),
         (lambda x: np.sqrt(1000 - x), {"domain": (0, INF)}, "is nan"),
         (lambda x: (1000 - x) ** 1.5, {"domain": (0, INF)}, "is nan"),
-        (lambda x: 1 / (1 + math.exp(1000 * x)), {"domain": (-10, 10)}, "raised OverflowError"),
         (lambda x: 1 / math.cosh(x), {"domain": (-1000, 1000)}, "raised OverflowError"),
         (lambda x: 1 / math.cosh(1 / (x - 0.3)), {}, "raised OverflowError"),
-        (np.sin, {"domain": (INF, 0)}, "domain"),
+        (np.sin, {"domain": (INF, 0)}, "from low to high, not from inf to 0"),
         (np.sin, {"domain": (math.nan, INF)}, "domain"),
         (np.sin, {"at": [2]}, "outside"),
         (np.sin, {"at": "0.5"}, "at must be"),
@@ -380,3 +380,18 @@ def test_version_one_of_the_format():
     single = ratexp.load(DATA / "formats" / "piecewise-v1-single.json")
     assert isinstance(single, ratexp.Piecewise)
     assert single(0.5) == pytest.approx(math.exp(0.5), abs=1e-12)
+
+
+@pytest.mark.parametrize("c", [0.25, 0.5, 1, 2, 8, 256])
+def test_a_kink_at_a_round_number_is_listed(c):
+    half = ratexp.piecewise(lambda x: np.abs(x - c) * np.exp(-x / c), (0, INF))
+    assert half.breaks == pytest.approx([0, c, INF], rel=1e-12)
+    hat = ratexp.piecewise(lambda x: np.maximum(0, c - np.abs(x)), (-INF, INF))
+    assert hat.breaks == pytest.approx([-INF, -c, 0, c, INF], abs=1e-12 * c)
+    beside_root = ratexp.piecewise(lambda x: np.sqrt(x) + np.abs(x - c), (0, 4 * c))
+    assert beside_root.breaks == pytest.approx([0, c, 4 * c], rel=1e-12)
+
+
+def test_an_endless_at_is_refused_unread():
+    with pytest.raises(ValueError, match="at most 4,999"):
+        ratexp.piecewise(np.exp, at=(1 / k for k in itertools.count(1)))
