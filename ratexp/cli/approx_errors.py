@@ -1,41 +1,24 @@
 """How far the error of an approximation can move its integral and its roots."""
 
 import math
-import re
 
 import numpy as np
 
 from ratexp.core.interpolant import Interpolant
-from ratexp.pieces.function.evaluation import with_power
-from ratexp.pieces.function.integral import _panel_integrals
+from ratexp.pieces.function.evaluation import noise_in_values
 from ratexp.pieces.function.piecewise import Piecewise
+from ratexp.support.exceptions import collected_warnings
 from ratexp.support.floats import EPS, Array
 
-# `Piecewise.integral` warns if it errs by more than this share of the integral of |f|, and by more
-# than so many times the relative error of f.
-_UNWARNED, _PER_ERROR = 1e-9, 100
 _PER_NOISE = 4  # Between nodes, a panel errs by more than its noise.
 
 
-@np.errstate(all="ignore")
-def integral_error(function: Interpolant | Piecewise, value: complex, note: str | None) -> float:
-    """`note` is the warning that came with the value."""
-    stated = 0.0
-    if note:
-        amount = re.search(r"uncertain by about ([\d.e+-]+)", note)
-        stated = float(amount[1]) if amount else math.inf
+def integral_error(function: Interpolant | Piecewise, *, warned: bool) -> float:
+    start, end = function.domain
     if isinstance(function, Interpolant):
-        return max(stated, (function.error or 0) * (function.domain[1] - function.domain[0]))
-    panels = function._panels
-    sampled, sizes, noise = _panel_integrals(
-        panels, panels.edges[:-1], panels.edges[1:], ~panels.open_ended
-    )
-    size = max(np.maximum(sizes - _PER_NOISE * noise, 0).sum(), abs(value))
-    extrapolated = min(abs(value - sampled.sum()), _UNWARNED * size)
-    # Noise far out in an oscillating tail does not reach the integral, so the promise is a limit.
-    error = function.error or 0
-    promised = max(error, size * max(_UNWARNED, _PER_ERROR * error / (function.scale or np.inf)))
-    return float(max(stated, min(promised, _PER_NOISE * noise.sum() + extrapolated)))
+        return math.inf if warned else (function.error or 0) * (end - start)
+    with collected_warnings():  # They came with the value already.
+        return function._integral_and_doubt((start, end))[1]
 
 
 @np.errstate(all="ignore")
@@ -61,8 +44,5 @@ def root_error(function: Interpolant | Piecewise, root: float) -> float:
 def _error_at(function: Interpolant | Piecewise, x: Array) -> float:
     if isinstance(function, Interpolant):
         return function.error or 0
-    panels = function._panels  # In a valley it is far more accurate than `error` says.
-    panel = panels.locate(x)
-    t = panels.variable(panel, x)
-    noise = with_power(panels.noise_at(panel, t)[:, None], panels.powers[panel], t)
-    return _PER_NOISE * noise.item()
+    # In a valley it is far more accurate than `error` says.
+    return _PER_NOISE * noise_in_values(function._panels, x).item()

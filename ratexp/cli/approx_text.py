@@ -49,7 +49,7 @@ def _integral(function: Interpolant | Piecewise, facts: Facts) -> str:
     if facts["integral"] is None:
         return note
     value = complex(facts["integral"], facts["integral_imag"] or 0)
-    shown = supported(value, integral_error(function, value, note))
+    shown = supported(value, integral_error(function, warned=bool(note)))
     return shown + f" ({note.removeprefix('is ')})" * bool(note)
 
 

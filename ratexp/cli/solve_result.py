@@ -89,9 +89,9 @@ class SolveRun:
         outcome, y = self.outcome, self.outcome.solution
         lines = [("" if k else "equation", text) for k, text in enumerate(self._equations())]
         if y is not None:
-            values = zip(self._names, self._last_values().tolist(), strict=True)
-            for name, value in values:
-                lines.append((f"{name}({outcome.time:.12g})", supported(value, facts["error"])))
+            values = zip(self._names, self._last_values().tolist(), outcome.errors, strict=True)
+            for name, value, error in values:
+                lines.append((f"{name}({outcome.time:.12g})", supported(value, error)))
             if breaks := [f"{t:.12g}" for t in y.breaks[1:-1]]:
                 more = f", and {len(breaks) - 8} more" if len(breaks) > 8 else ""
                 lines.append(("breaks", ", ".join(breaks[:8]) + more))

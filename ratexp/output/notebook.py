@@ -1,7 +1,6 @@
 """Results as Python programs and notebooks see them."""
 
 import base64
-import reprlib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from html import escape
@@ -15,6 +14,7 @@ from ratexp.output import condensed, summary
 from ratexp.output.archive.reference import Agreement
 from ratexp.output.backend import import_matplotlib
 from ratexp.studies.columns import Row
+from ratexp.support.quoting import shown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,9 +86,7 @@ class ExperimentResults(Mapping[str, FigureResults]):
 
     def __getitem__(self, name: str) -> FigureResults:
         if name not in self._figures:
-            raise KeyError(
-                f"there is no figure {reprlib.repr(name)}; choose from {', '.join(self)}"
-            )
+            raise KeyError(f"there is no figure {shown(name)}; choose from {', '.join(self)}")
         return self._figures[name]
 
     def __iter__(self) -> Iterator[str]:

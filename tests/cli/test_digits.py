@@ -59,22 +59,13 @@ def assert_right(text, exact, within):
         ("exp(-x^2) --domain -inf inf", math.sqrt(math.pi), 1e-11),
         ("cos(30*x)*exp(-x) --domain 0 inf --tol 1e-4", 1 / 901, 1e-3),
         ("1/(x*log(x)^2) --domain 0 0.5", 1 / math.log(2), 1e-6),
+        ("(-log(x))^0.5*x^-0.996", math.gamma(1.5) / 0.004**1.5, 1000),
         ("sin(x)/x --domain 0 inf", math.pi / 2, 0.1),  # It misses the tolerance by far.
         ("sin(1e9*x)", (1 - math.cos(1e9)) / 1e9, 100),
     ],
 )
 def test_integrals(words, exact, within, cli):
     assert_right(printed(cli("approx", *words.split()), "integral"), exact, within)
-
-
-@pytest.mark.parametrize(
-    ("note", "text"),
-    [("the integral is uncertain by about 2e-03, because", "0.67"), ("unreliable", "unknown")],
-)
-def test_a_warning_costs_the_integral_its_digits(note, text, cli, monkeypatch):
-    facts = {"integral": 2 / 3, "integral_imag": None, "integral_note": note}
-    monkeypatch.setattr("ratexp.cli.approx_result._integral", lambda function: facts)
-    assert printed(cli("approx", "sqrt(x)"), "integral") == text
 
 
 @pytest.mark.parametrize(
@@ -96,6 +87,11 @@ def test_roots(words, exact, within, cli):
 def test_a_decaying_solution(end, cli):
     words = ("solve", "-y", "--order", 1, "--y0", 1, "--end", end)
     assert_right(printed(cli(*words), f"y({end})"), math.exp(-end), 1e-11)
+
+
+def test_each_component_is_printed_to_its_own_error(cli):
+    result = cli("solve", "-y1", "-y2", "--order", 1, "--y0", "1e9,1e-9")
+    assert_right(printed(result, "y2(1)"), 1e-9 / math.e, 1e-20)
 
 
 def test_json_and_files_keep_every_digit(cli, tmp_path):

@@ -13,6 +13,7 @@ from ratexp.solvers.fractional.domain_edge import onto_edge
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError
 from ratexp.support.floats import EPS, Array
+from ratexp.support.quoting import shown
 from ratexp.support.sampling import as_numbers
 
 MOST_COMPONENTS = 400  # Real ones. Newton's matrix is dense, with 16 rows for each.
@@ -55,7 +56,7 @@ class Problem:
     ) -> "Problem":
         """The problem for the arguments of `solve_fractional`. Bad ones raise ValueError."""
         if not callable(f):
-            raise ArgumentError("f", f"f must be a function of t and y, not {arguments.quoted(f)}")
+            raise ArgumentError("f", f"f must be a function of t and y, not {shown(f)}")
         start = _numbers("y0", y0)
         if not start.size:
             raise ArgumentError("y0", "y0 must not be empty")
@@ -101,7 +102,7 @@ def _numbers(name: str, data: Any) -> Array:
     if values is None or values.ndim > 1:
         raise ArgumentError(
             name,
-            f"{name} must be a finite number or a flat list of them, not {arguments.quoted(data)}",
+            f"{name} must be a finite number or a flat list of them, not {shown(data)}",
         )
     return values
 
@@ -272,8 +273,8 @@ class RightSide:
         if matrices is None or (
             matrices.shape[1:] != (count, count) and matrices[0].size * count > 1
         ):
-            shown = arguments.quoted(results[0].tolist())
-            raise ArgumentError("jac", f"jac must give a {count} by {count} matrix, not {shown}")
+            given = shown(results[0].tolist())
+            raise ArgumentError("jac", f"jac must give a {count} by {count} matrix, not {given}")
         matrices = matrices.reshape(-1, count, count)
         if self.problem.parts == 1:
             return matrices.real
@@ -315,9 +316,7 @@ class RightSide:
         if values is None or values.size != len(results) * count:
             wrong = next((result for result in results if result.size != count), results[0])
             wanted = "one number" if count == 1 else f"{count} numbers, one for each entry of y0"
-            raise ArgumentError(
-                "f", f"f must return {wanted}, not {arguments.quoted(wrong.tolist())}"
-            )
+            raise ArgumentError("f", f"f must return {wanted}, not {shown(wrong.tolist())}")
         return values.reshape(len(results), count)
 
     def _at_once(self, t: Array, y: Array) -> Array:

@@ -80,6 +80,7 @@ class Outcome:
 
     Attributes:
         solution: up to `time`, or None if no step succeeded.
+        errors: the estimated error of each component.
         evaluations: the points at which f was evaluated, over all passes.
         steps, rejected: the panels that the last pass kept, and those that it did not.
         shortfall: why the tolerance may not have been met, or None.
@@ -89,6 +90,7 @@ class Outcome:
 
     solution: Piecewise | None
     time: float
+    errors: list[float]
     relative_error: float
     evaluations: int
     steps: int
@@ -255,6 +257,7 @@ def _outcome(
     return Outcome(
         solution=results.as_piecewise(stepper),
         time=stepper.time,
+        errors=stepper.errors.total.reshape(-1, stepper.f.problem.parts).max(axis=1).tolist(),
         relative_error=float(results.relative_errors(stepper).max()),
         evaluations=stepper.f.evaluations,
         steps=len(stepper.steps),
