@@ -112,7 +112,8 @@ def limit(sums: Array, noise: Array) -> tuple[complex, float, int]:
 
     slack = _AGREEMENT * errors / fall
     conflicts = np.abs(values[:, None] - values) > slack[:, None] + slack
-    best = int(np.where(np.triu(conflicts).any(axis=1), np.inf, errors).argmin())
+    errors[np.triu(conflicts).any(axis=1)] = np.inf
+    best = int(errors.argmin())
     # The best of so many may owe its small spread to chance, so its close rivals have a say.
     rivals = values[errors <= _RIVAL * errors[best]]
     error = max(errors[best], np.abs(rivals - values[best]).max(initial=0))

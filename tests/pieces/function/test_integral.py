@@ -27,3 +27,8 @@ def test_the_doubt_of_a_slow_limit_is_at_most_ten_times_too_small(a, b):
     doubt = float(re.search(r"about (\S+),", notes[0])[1]) if notes else 1e-9 * exact
     assert error <= 10 * doubt
     assert b > 0.9 or not notes
+
+
+def test_octaves_that_are_still_empty_add_no_doubt():
+    p = ratexp.piecewise(typed("exp(-abs(x-902.3))/sqrt(abs(x-902.3))"), (-math.inf, math.inf))
+    assert p.integral() == pytest.approx(2 * math.sqrt(math.pi), rel=1e-10)
