@@ -42,6 +42,7 @@ def warn_if_no_digit(
     doubt = noise * (np.pi / gaps) ** order
     magnified = noise * (np.pi * lengths / gaps) ** order
     flat = magnified < np.minimum(_MOST_MAGNIFIED * noise, _FLAT * height)
+    flat &= doubt < _FLAT * height  # On a short interval, anything looks flat.
     lost = (noise > 0) & ~flat & ~(doubt < _NO_DIGIT * np.abs(values))
     if not lost.any():
         return

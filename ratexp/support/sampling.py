@@ -89,14 +89,14 @@ def is_own_error(error: Exception | None) -> bool:
     return isinstance(error, ValueError) and not str(error).startswith(_MATH_ERRORS)
 
 
-def count_range_errors(f: Function, x: Array) -> int:
-    """How many steps inside f overflow or underflow at these points, unless f hides that."""
-    events: list[Any] = []
+def range_errors(f: Function, x: Array) -> list[str]:
+    """An "overflow" or "underflow" for each step of f that has one at x, unless f hides that."""
+    events: list[str] = []
     errors: list[Exception] = []
-    with np.errstate(all="ignore", over="call", under="call", call=lambda *e: events.append(e)):
+    with np.errstate(all="ignore", over="call", under="call", call=lambda e, _: events.append(e)):
         if callable(f):
             _call(f, [x], "f", errors)
-    return len(events) + any(isinstance(error, OverflowError) for error in errors)
+    return events + ["overflow" for error in errors if isinstance(error, OverflowError)]
 
 
 def find_edge(holds: Callable[[Array], Array], good: float, bad: float) -> tuple[float, float]:

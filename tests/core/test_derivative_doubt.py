@@ -39,6 +39,12 @@ def test_a_flat_stretch_has_the_derivative_zero():
     assert abs(ratexp.piecewise(lambda x: np.exp(-x), (0, math.inf)).derivative(200)) < 1e-12
 
 
+@pytest.mark.parametrize("build", BUILDERS[:2])
+def test_a_short_interval_is_not_taken_for_flat(build):
+    with pytest.warns(ratexp.AccuracyWarning, match="no correct digit"):
+        build(np.exp, (0, 1e-5)).derivative(5e-6, 3)
+
+
 def test_high_values_elsewhere_are_no_excuse():
     with pytest.warns(ratexp.AccuracyWarning, match=r"order 14 .* x = 0\.5 and 1 more"):
         ratexp.piecewise(np.exp, (0, 100)).derivative([0.5, 0.6], 14)

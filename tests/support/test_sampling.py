@@ -11,7 +11,7 @@ from scipy.interpolate import interp1d
 from scipy.stats import gaussian_kde
 
 import ratexp
-from ratexp.support.sampling import count_range_errors, sample
+from ratexp.support.sampling import range_errors, sample
 
 # Each gives back f(0.5), or for Levin's method the same number if f is exp.
 ENTRY_POINTS = {
@@ -132,5 +132,5 @@ def test_what_is_no_number_is_shown(call):
 
 @pytest.mark.parametrize("exp", [np.exp, math.exp])
 def test_an_overflow_inside_f_is_counted(exp):
-    counts = [count_range_errors(lambda x: 1 / exp(x), np.array([x])) for x in (100.0, 800.0)]
-    assert counts == [0, 1]
+    events = [range_errors(lambda x: 1 / exp(x), np.array([x])) for x in (100.0, 800.0)]
+    assert events == [[], ["overflow"]]

@@ -102,7 +102,7 @@ def false_zero_runs(
         beside = [run[0], run[-1] + 2]  # In the padded arrays.
         if np.abs(padded[beside]).max() < UNDERFLOWED * sizes.max():
             crosses = np.sign(padded[beside].real).prod() < 0
-            root = flat_root(nodes, sizes, tuple(x[beside]), [0], underflowed=True)
+            root = flat_root(nodes, sizes, tuple(x[beside]), [0])
             if root is None and not crosses:
                 yield low, high
         elif not stretches_count and high - low > _NARROW * (domain[1] - domain[0]):

@@ -213,11 +213,7 @@ class _RealSearch:
         if not self._is_a_dip(zone, lowest):
             sizes, special = np.abs(self.values), [self.focus, 0]
             inner = low < self.x[lowest] < high
-            return (
-                flat_root(self.nodes, sizes, (low, high), special, underflowed=False)
-                if inner
-                else None
-            )
+            return flat_root(self.nodes, sizes, (low, high), special) if inner else None
         if low < self.focus < high:
             return self.focus
         dips = dips[(low < self.x[dips]) & (self.x[dips] < high)]

@@ -29,12 +29,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ratexp.pieces.fitting.allowance import Allowance
-from ratexp.pieces.fitting.continuation import PROBES, Continuation
+from ratexp.pieces.fitting.continuation import PROBES, Continuation, apparent_centre
 from ratexp.pieces.fitting.octaves import End, Octaves
 from ratexp.pieces.fitting.scan import NEAR_UNDERFLOW, Sampler
 from ratexp.probing.differences import measure_noise
 from ratexp.support.floats import EPS, Array, ulp
-from ratexp.support.sampling import count_range_errors, find_edge, is_own_error, raised_by
+from ratexp.support.sampling import find_edge, is_own_error, raised_by, range_errors
 
 EXTREME = 1e30  # So far from its own length, or so near to an end, f has no true jumps.
 _STEADY = 1e-4  # Successive octaves give the same power this closely, if one power is enough.
@@ -69,7 +69,9 @@ def count_believable(end: End, octaves: Octaves, unit: float) -> int:
     # Underflow takes the digits first. Without that, a drop to 0 beside an end is a jump.
     if sudden and (end.outward or _before_subnormals(values[: last + 1]) <= last):
         return last + 1
-    return int(np.flatnonzero(finite).max(initial=-1)) + 1
+    # Zeros after a failure are no recovery: 1/math.cosh(3*x) has one where 3*x is infinite.
+    start = max(last, int(finite.argmax()))
+    return start + int(np.append(finite[start:], False).argmin())
 
 
 def before_breakdown(
@@ -89,14 +91,17 @@ def before_breakdown(
     if count and _has_cancelled(sample, end, kept):
         return kept
 
-    overflow = extreme or count_range_errors(sample.f, np.array([beyond])) > 0
+    overflow = extreme or bool(range_errors(sample.f, np.array([beyond])))
     intended = not extreme and is_own_error(raised_by(sample.f, beyond))
-    may_go_on = end.outward or (overflow and end.point in sample.domain)
+    tiny_gap = last.d[-1] < _TINY_GAP * _length(sample)  # A break may have cut the piece short.
+    may_go_on = end.outward or ((overflow or tiny_gap) and end.point in sample.domain)
     if may_go_on and allowance.size and not intended:
         edge, side = float(end.at(last.d[-1])), end.side if end.outward else -end.side
-        just_before = sample(edge - side * last.d[-1] * _JUST_BEFORE)
-        # If f has dropped to 0 already, that is a jump, which is examined later.
-        if _is_negligible(allowance, just_before, last.d[-1]):
+        before = sample(edge - side * last.d[-1] * _JUST_BEFORE)
+        # If f has dropped to 0 already, that is a jump, which is examined later. With no overflow,
+        # it must have been small for an octave, unlike (10 - x)^3.5.
+        before = before if overflow or not before.any() else last.values[-2:]
+        if _is_negligible(allowance, before, last.d[-1]):
             if count and (end.outward or extreme):
                 return last
             _continue(sample, allowance, _law(sample, edge, side, np.zeros_like), None)
@@ -104,7 +109,7 @@ def before_breakdown(
             caveat = f"f is not finite beyond x = {edge:.10g}, and was continued by its law."
             law = _law(sample, edge, side, sample)
             _continue(sample, allowance, law, None if overflow else caveat)
-    infinite = np.isinf(sample(np.array([beyond])))[0]
+    infinite = np.isinf(octaves.values[count])
     if count and not intended and (extreme or (infinite and _keeps_growing(allowance, last))):
         return last
     raise sample.undefined(end.at(octaves.d[count:]), octaves.values[count:])
@@ -136,7 +141,7 @@ def examine_jumps(
     sides = points[:, None] + ulp(points)[:, None] * _ASIDE
     values = sample(sides)
     drops = np.isinf(np.column_stack([breaks[:-2], breaks[2:]]))[found] & (values == 0)
-    suspects = drops.any(axis=1) | (count_range_errors(sample.f, sides.ravel()) > 0)
+    suspects = drops.any(axis=1) | ("overflow" in range_errors(sample.f, sides.ravel()))
     steps = np.abs(values[:, 1] - values[:, 0])
     # A kink, cusp or pole changes about as much over the next few ulps.
     suspects &= steps > _SUDDEN * np.abs(values - sample(2 * sides - points[:, None])).sum(axis=1)
@@ -160,8 +165,9 @@ def _examine_jump(
         return _law(sample, float(sides[1 - broken]), 2.0 * broken - 1, sample)
 
     # At a true jump, as of 1/(1 + exp(tan x)), overflow on one side is underflow on the other.
-    counts = np.array([count_range_errors(sample.f, x) for x in sides[:, None]])
-    if counts[0] != counts[1]:
+    before, after = (range_errors(sample.f, x) for x in sides[:, None])
+    counts = np.array([before.count("overflow"), after.count("overflow")])
+    if counts[0] != counts[1] and len(before) != len(after):
         jump = f"f jumps at x = {point:.10g}, where a step inside it overflows"
         extreme = not 1 / EXTREME < abs(point) / sample.unit < EXTREME
         caveat = None if extreme else f"{jump}, and was continued by its law. {remedy}"
@@ -191,18 +197,22 @@ def _doubts(law: Continuation) -> tuple[Array, Array]:
 def _law(
     sample: Sampler, edge: float, side: float, values: Callable[[Array], Array]
 ) -> Continuation | None:
-    """The law towards the end on that side if it is near, and else away from 0 or the other end."""
+    """The law towards the end on that side if it is near, and else away from the best centre."""
     start, end = sample.domain
-    ahead, behind = (end, start) if side > 0 else (start, end)
-    near = abs(ahead - edge) < _BESIDE_END * _length(sample)
-    centre = ahead if near else 0.0 if side * edge > 0 else behind
-    if math.isinf(centre) or len(sample.continuations) >= _MOST_CONTINUATIONS:
+    if len(sample.continuations) >= _MOST_CONTINUATIONS:
         return None
 
     def inside(x: Array) -> Array:
         return np.where((start < x) & (x < end), values(x.clip(start, end)), np.nan)
 
-    return Continuation.fit(inside, edge, side, centre)
+    ahead, behind = (end, start) if side > 0 else (start, end)
+    if abs(ahead - edge) < _BESIDE_END * _length(sample):
+        return Continuation.fit(inside, edge, side, ahead)
+    centres = [0.0, behind, apparent_centre(inside, edge, side)]
+    laws = (
+        Continuation.fit(inside, edge, side, c) for c in centres if 0 < side * (edge - c) < math.inf
+    )
+    return min(filter(None, laws), key=lambda law: _doubts(law)[1].max(), default=None)
 
 
 def _continue(

@@ -45,7 +45,6 @@ from ratexp.pieces.fitting.partition import MOST_PANELS, MOST_PIECES, Intervals,
 from ratexp.pieces.fitting.scan import Sampler, scan, sudden_steps
 from ratexp.pieces.function.piecewise import Piecewise
 from ratexp.probing.breaks import Break, locate_breaks
-from ratexp.probing.length import own_length
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError, warn
 from ratexp.support.floats import EPS, LARGEST, Array, Domain, Function
@@ -129,7 +128,7 @@ def split(f: Function, domain: Domain, tol: float, at: Iterable[float] | float) 
             caveats = examine_jumps(sample, partition.allowance, partition.breaks, named)
             break
         except Continued:
-            sample.unit = own_length(sample, domain)
+            continue
 
     allowance, (panels, results) = partition.allowance, assemble(partition, finished)
     error = min(max(_SAFETY * float(results.error.max()), 8 * EPS * allowance.scale), LARGEST)

@@ -25,12 +25,20 @@ _SAFETY = 10  # Rivals share their samples, so they agree better than they are r
 _MOST_DOUBT = 0.1  # At the first three probes. With more, f follows no law.
 _SHARP = 1e-6  # A power that is known so well may be taken for a simple fraction.
 _FRACTIONS = 720
+_CENTRE_STEP = 1e-5  # Relative to x.
 
 
 def as_fraction(power: complex, doubt: float) -> complex:
     """The nearest multiple of 1/720, if the measured power is within its doubt of that."""
     fraction = round(power.real * _FRACTIONS) / _FRACTIONS
     return fraction if abs(power - fraction) < doubt else power
+
+
+def apparent_centre(sample: Callable[[Array], Array], edge: float, side: float) -> float:
+    """The c for which f is most like a power of x - c at the edge. Then f/f' is linear in x."""
+    step = side * abs(edge) * _CENTRE_STEP
+    near, far = 1 / np.diff(np.log(np.abs(sample(edge - step * np.arange(3)))))
+    return float(edge - step / 2 - step * near / (near - far))
 
 
 @dataclass(frozen=True)

@@ -147,12 +147,16 @@ def finite_part(domain: Domain, unit: float) -> Domain:
     return (end - max(unit, 2 * abs(end)), end) if math.isinf(start) else domain
 
 
-def _even_grid(sample: Sampler) -> ScanSamples:
-    """Raises ValueError if f is undefined on an inner stretch. The ends are left to ends.py."""
-    start, end = finite_part(sample.domain, sample.unit)
+def _even_points(interval: Domain) -> Array:
+    start, end = interval
     # The offset avoids round numbers, at which functions do special things.
     shares = (np.arange(_EVEN_POINTS) + 0.4142135623730951) / _EVEN_POINTS
-    x = (start + (end - start) * shares).clip(start, end)
+    return (start + (end - start) * shares).clip(start, end)
+
+
+def _even_grid(sample: Sampler) -> ScanSamples:
+    """Raises ValueError if f is undefined on an inner stretch. The ends are left to ends.py."""
+    x = _even_points(finite_part(sample.domain, sample.unit))
     values = sample(x)
     finite = np.flatnonzero(np.isfinite(values))
     gaps = finite[:-1][np.diff(finite) > _MOST_UNDEFINED + 1] + 1 if finite.size else [0]
@@ -165,6 +169,10 @@ def _even_grid(sample: Sampler) -> ScanSamples:
 
 def _extended_on_a_long_domain(sample: Sampler, grid: ScanSamples) -> ScanSamples:
     length = sample.domain[1] - sample.domain[0]
+    near = finite_part(sample.domain, 1)
+    if near != finite_part(sample.domain, sample.unit):  # f may have features of width 1 too.
+        x = _even_points(near)
+        grid = grid.adding(x, sample(x))
     if length > _LONG:
         centres = {0.0, *(end for end in sample.domain if math.isfinite(end))}
         nearest, farthest = _NEAREST * min(sample.unit, 1), _FARTHEST * max(sample.unit, 1)

@@ -155,14 +155,15 @@ def _with_roots_in_underflow(p: _Function, found: Array, level: Array) -> tuple[
         if np.isinf(high - low) or not (sizes[beside] < tiny).all():
             continue
         special = [*p.breaks[(low < p.breaks) & (p.breaks < high)], 0]
-        root = flat_root(x[clear], sizes[clear], (low, high), special, underflowed=True)
+        root = flat_root(x[clear], sizes[clear], (low, high), special)
         before, after = np.sign(values[beside]) * clear[beside]
         if root is None and abs(before + after) < 1e-9 < abs(before):
             root = low / 2 + high / 2
             warn(f"f underflows between x = {low:.6g} and {high:.6g}, so a root there is vague.")
+        kept = (found < low) | (found > high) | (np.isin(found, p.breaks) & (root is None))
+        found, level = found[kept], level[kept]
         if root is not None:
-            others = (found < low) | (found > high)
-            found, level = np.append(found[others], root), np.append(level[others], 0)
+            found, level = np.append(found, root), np.append(level, 0)
     return found, level
 
 

@@ -17,6 +17,8 @@ FLAT = [
     ("x^20", (0, 1), [0]),
     ("x^20", (-1, 1), [0]),
     ("x^120", (0, 1), [0]),
+    ("(x/0.6)^299*((1-x)/0.4)^199", (0, 1), [0, 1]),
+    ("exp(-1/x)", (0, 1), [0]),
     ("x^1000", (0, 1), [0]),
     ("1e-100*i*x^120", (0, 1), [0]),
     ("(1-x)^150", (0, 1), [1]),
@@ -55,10 +57,20 @@ def test_one_interpolant_finds_them_to_within_a_gap(build, text, domain, roots):
         ("exp(-(x-100)^2)+exp(-(x+100)^2)", (-110, 110)),
         ("where(abs(x)<1,exp(-1/(1-x^2)),0)", (-2, 2)),
         ("max(x,0)^120", (-1, 1)),
+        ("x^200", (0.01, 1)),  # The root lies beyond the end.
+        ("exp(-11604/x)", (10, 1000)),
+        ("exp(-1/(x^2+1e-3))", (-1, 1)),
     ],
 )
 def test_decay_and_stretches_of_zeros_are_none(build, text, domain):
     assert build(typed(text), domain).roots().size == 0
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-3, 1e-6])
+def test_a_coarse_tolerance_adds_none(tol):
+    assert ratexp.piecewise(typed("x^120"), (-1, 2), tol=tol).roots().tolist() == [0]
+    valley = ratexp.piecewise(typed("exp(-(x-30)^2)+exp(-(x+30)^2)"), (-30.8, 30.5), tol=tol)
+    assert valley.roots().size == 0
 
 
 def test_a_change_of_sign_anywhere_in_the_stretch_counts_with_a_warning():

@@ -94,6 +94,46 @@ def test_overflow_beside_an_end_is_bridged():
     assert p([0, 1e-200, 1e-4]) == pytest.approx([1, 1, 1], rel=1e-11)
 
 
+@pytest.mark.parametrize("shift", [300, -3000, 1e6])
+def test_the_law_has_the_centre_that_f_has(shift):
+    with pytest.warns(
+        AccuracyWarning, match=r"continued by its law\. If the jump is real, .*overflow\.$"
+    ):
+        p = piecewise(
+            lambda x: np.where(x > shift, softplus(x - shift) ** -2, 0), (shift - 50, INF)
+        )
+    assert p.integral() == pytest.approx(SOFTPLUS_INTEGRAL, rel=1e-9)
+
+
+def test_zeros_after_a_failure_are_no_recovery():
+    assert piecewise(lambda x: 1 / math.cosh(3 * x) ** 2, LINE).integral() == pytest.approx(2 / 3)
+    wave = piecewise(lambda x: np.exp((-1 + 5j) * x / 1e-3), HALF_LINE)
+    assert wave.integral() == pytest.approx(1e-3 / (1 - 5j), rel=1e-11)
+
+
+def test_underflow_in_another_branch_is_no_breakdown():
+    branches = [lambda x: 1 / (1 + x * x), lambda x: np.exp(-x * x)]
+    p = piecewise(lambda x: np.piecewise(x, [x < 10 * math.pi], branches), (0, 40))
+    assert p.integral() == pytest.approx(math.atan(10 * math.pi), rel=1e-12)
+
+
+def test_a_kink_where_a_step_begins_to_overflow_is_no_jump():
+    p = piecewise(lambda x: 1e6 * abs(x - 709.782712893384) + 1 / np.exp(x), (700, 720), tol=1e-14)
+    assert p(720) == pytest.approx(1e6 * (720 - 709.782712893384), rel=1e-12)
+
+
+def test_a_drop_far_out_gets_a_warning_if_f_was_decaying():
+    with pytest.warns(AccuracyWarning, match="drops to 0"):
+        piecewise(lambda x: np.log(special.gamma(x + 2.5)) ** -0.5, HALF_LINE)
+    ramp = piecewise(lambda x: x * (x < 100 * math.pi), HALF_LINE)
+    assert ramp.integral() == pytest.approx(5000 * math.pi**2, rel=1e-12)
+
+
+def test_a_tiny_domain_is_not_all_extreme():
+    with pytest.raises(ValueError, match="not finite"):
+        piecewise(lambda x: np.sqrt(x - math.pi * 1e-42), (0, 1e-40))
+
+
 def test_nan_without_overflow_is_bridged_with_a_warning():
     with pytest.warns(AccuracyWarning, match=r"not finite beyond x = 314\.159"):
         p = piecewise(lambda x: np.where(x < 100 * math.pi, 1 / (1 + x * x), np.nan), HALF_LINE)
@@ -112,6 +152,8 @@ def test_an_uncertain_law_says_so_and_is_in_the_error():
     [
         (lambda x: np.where(x < 300, 1 / (1 + x * x), np.nan), HALF_LINE),  # On purpose.
         (lambda x: np.where(x < math.pi, x, INF), (0, 4)),  # A wall, and no overflow.
+        (lambda x: 1 / np.sqrt(1 - x * x), HALF_LINE),  # Its pole is no overflow.
+        (lambda x: (10 - x) ** 3.5, HALF_LINE),  # Its root is no decay.
         (lambda x: x**150 * np.exp(-x), HALF_LINE),  # It would turn just after x^150 overflows.
         (lambda x: (x / 2e30) ** 150 * np.exp(-x / 2e30), HALF_LINE),
         (lambda x: x**200 / special.gamma(201), (0, 100)),  # 0 wherever it is finite.
@@ -131,3 +173,22 @@ def test_a_function_that_overflows_itself_diverges(text):
 def test_a_saved_function_keeps_its_own_length(tmp_path):
     piecewise(lambda x: 1 / (1 + x / 1e-40) ** 1.01, HALF_LINE).save(tmp_path / "p.json")
     assert ratexp.load(tmp_path / "p.json").integral() == pytest.approx(1e-38, rel=1e-9, abs=0)
+
+
+def test_cancellation_before_a_failure_is_left_to_the_last_power():
+    with pytest.warns(AccuracyWarning, match="cancellation"):
+        p = piecewise(lambda x: x * x / (1 - np.cos(x)))
+    assert p(1e-12) == pytest.approx(2, rel=1e-6)
+
+
+def test_a_law_with_a_simple_power_has_it_exactly():
+    with pytest.warns(AccuracyWarning, match="jumps"):
+        p = piecewise(lambda x: (3 + x) / (1 + softplus(x)), HALF_LINE)
+    assert p([1e300, INF]) == pytest.approx([1, 1], rel=1e-12)
+
+
+def test_the_doubt_of_a_law_reaches_the_integral():
+    with pytest.warns(AccuracyWarning, match="law is uncertain"):
+        p = piecewise(lambda x: np.exp(x) / (1 + np.exp(x)) / np.log(2 + x), HALF_LINE)
+    with pytest.warns(AccuracyWarning, match="integral is uncertain"):
+        p.integral(0, 1e6)

@@ -18,6 +18,7 @@ ZETA_3_2 = float(mpmath.zeta(1.5))
 # Each has its formula in u = x/unit, the start of its domain, and its integral over u.
 FORMULAS = {
     "Planck by frequency": ("u^3/(exp(u)-1)", 0, PI**4 / 15),
+    "photon number": ("u^2/(exp(u)-1)", 0, 2 * float(mpmath.zeta(3))),
     "Planck by wavelength": ("u^-5/(exp(1/u)-1)", 0, PI**4 / 15),
     "Planck's slope": ("u^-6*exp(1/u)/(exp(1/u)-1)^2", 0, 4 * PI**4 / 15),
     "Debye": ("u^4*exp(u)/(exp(u)-1)^2", 0, 4 * PI**4 / 15),
