@@ -21,7 +21,7 @@ HALF_LINE, LINE = (0, math.inf), (-math.inf, math.inf)
         ("exp(x/1e30)", 1e30),  # It overflows at 700 times that.
         ("exp(1e14/x)", 1e14),
         ("1/(1e-30+x)+1/(1e9+x)", 1),  # Many octaves hold the same.
-        ("x^10/(1+x^10)", 1),  # It drops to 0 at 1e30.
+        ("x/(1+x^20)^0.05", 1),  # It drops to 0 at 3e15.
         ("1/sqrt(x+1e-20)", 1),
         ("x^20", 1),
     ],
@@ -45,9 +45,9 @@ def test_growth_in_physical_units():
 
 
 def test_a_far_end_sets_the_least_length():
-    assert own_length(typed("exp(-(x-1e9))"), (1e9, math.inf)) == 1
+    assert own_length(typed("exp(-(x-1)*1e6)"), (1, math.inf)) == 1
 
 
 def test_a_short_length_leaves_valleys_near_1():
-    p = piecewise(typed("1/(1+(x/1e-6)^8)"), HALF_LINE)
-    assert p(0.5) == pytest.approx(5e5**-8, rel=1e-10, abs=0)
+    p = piecewise(typed("exp(-(20*x)^2)*(2+sin(50*x))"), HALF_LINE)
+    assert p(0.5) == pytest.approx(math.exp(-100) * (2 + math.sin(25)), rel=1e-9, abs=0)

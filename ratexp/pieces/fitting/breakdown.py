@@ -93,8 +93,7 @@ def before_breakdown(
 
     overflow = extreme or bool(range_errors(sample.f, np.array([beyond])))
     intended = not extreme and is_own_error(raised_by(sample.f, beyond))
-    tiny_gap = last.d[-1] < _TINY_GAP * _length(sample)  # A break may have cut the piece short.
-    may_go_on = end.outward or ((overflow or tiny_gap) and end.point in sample.domain)
+    may_go_on = end.outward or (overflow and end.point in sample.domain)
     if may_go_on and allowance.size and not intended:
         edge, side = float(end.at(last.d[-1])), end.side if end.outward else -end.side
         before = sample(edge - side * last.d[-1] * _JUST_BEFORE)
@@ -102,7 +101,7 @@ def before_breakdown(
         # it must have been small for an octave, unlike (10 - x)^3.5.
         before = before if overflow or not before.any() else last.values[-2:]
         if _is_negligible(allowance, before, last.d[-1]):
-            if count and (end.outward or extreme):
+            if count and (end.outward or extreme):  # This spares a second start.
                 return last
             _continue(sample, allowance, _law(sample, edge, side, np.zeros_like), None)
         if not _is_typed(edge, beyond):

@@ -117,9 +117,11 @@ def test_underflow_in_another_branch_is_no_breakdown():
     assert p.integral() == pytest.approx(math.atan(10 * math.pi), rel=1e-12)
 
 
-def test_a_kink_where_a_step_begins_to_overflow_is_no_jump():
-    p = piecewise(lambda x: 1e6 * abs(x - 709.782712893384) + 1 / np.exp(x), (700, 720), tol=1e-14)
-    assert p(720) == pytest.approx(1e6 * (720 - 709.782712893384), rel=1e-12)
+def test_a_pole_where_a_step_begins_to_overflow_is_no_jump():
+    def f(x):
+        return (2 - 1 / np.exp(1000.0 * (x > math.pi))) / np.sqrt(abs(x - math.pi))
+
+    assert piecewise(f, (math.pi - 1, math.pi + 1)).integral() == pytest.approx(6, rel=1e-9)
 
 
 def test_a_drop_far_out_gets_a_warning_if_f_was_decaying():
