@@ -40,9 +40,7 @@ _PLAIN = 1e-6  # A sign change this wide, in gaps, and this high needs no specia
 _ORIGIN_BLUR = 1e-12  # Of the distance from 0 to the nearest node.
 _BLURRED = 10  # Samples within this many errors of 0 do not place the root between them,
 _NARROW_GAP = 1e-6  # which matters if they are further apart than this part of the domain.
-_HIGHEST_MULTIPLICITY = (
-    16  # A dip that is flatter than such a root's may be decay, as in exp(-100x).
-)
+_HIGHEST_MULTIPLICITY = 16  # A flatter dip than such a root's may be decay, as in exp(-100x).
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ Distances are judged by f's own length. A breakdown shows in one of two ways:
   (`count_believable`).
 - f jumps exactly where a step inside it begins to overflow, as NumPy reports (`examine_jumps`).
 
-A point with a short decimal was typed on purpose, and is no breakdown. What happens at one is the
-first of these that applies:
+A point with a short decimal was typed on purpose, so no law is fitted there. At a breakdown, the
+first of these that applies decides:
 
     Cause                                              What happens
     Doubles have run out, or f has lost its digits     The panels stop there. The power law of
