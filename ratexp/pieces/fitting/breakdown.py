@@ -50,6 +50,7 @@ _BESIDE_END = 1 / 64  # Of the domain. So near to a finite end, the law is a pow
 _FAR = 16  # In own lengths. Nearer in, nothing overflows unseen.
 _ASIDE = np.array([-8, 8])  # The ulps from a break at which its two sides are read.
 _SUDDEN = 100  # A jump between those is this many times what the next such ulps change.
+_INTO_ZEROS = 0.01  # Relative to x.
 _TYPED_DIGITS = 10
 _MOST_CONTINUATIONS = 8
 
@@ -163,9 +164,11 @@ def _examine_jump(
     def law_beyond(broken: np.intp) -> Continuation | None:
         return _law(sample, float(sides[1 - broken]), 2.0 * broken - 1, sample)
 
-    # At a true jump, as of 1/(1 + exp(tan x)), overflow on one side is underflow on the other.
-    before, after = (range_errors(sample.f, x) for x in sides[:, None])
+    # 2*math.cosh(x) overflows unseen just before math.cosh(x) does, so look on into the zeros.
+    probes = sides + drops * np.sign(_ASIDE) * _INTO_ZEROS * abs(point)
+    before, after = (range_errors(sample.f, x) for x in probes[:, None])
     counts = np.array([before.count("overflow"), after.count("overflow")])
+    # At a true jump, as of 1/(1 + exp(tan x)), overflow on one side is underflow on the other.
     if counts[0] != counts[1] and len(before) != len(after):
         jump = f"f jumps at x = {point:.10g}, where a step inside it overflows"
         extreme = not 1 / EXTREME < abs(point) / sample.unit < EXTREME

@@ -23,6 +23,7 @@ def softplus(x):
     "f",
     [
         lambda t: 2 / (t + np.log(2 * np.cosh(t))) ** 2,
+        lambda t: 2 / (t + math.log(2 * math.cosh(t))) ** 2,
         lambda x: softplus(x) ** -2,
         typed("log(1+exp(x))^-2"),
     ],
