@@ -117,10 +117,13 @@ def _solve_to_tolerance(equation: Equation, exponent: float | None, tol: float) 
     found = None if exponent else _on_tapered_nodes(equation, goal)
     found = found or _on_mapped_nodes(equation, exponent, goal)
     y, relative = found.y, max(found.difference, unreachable, _LEAST_ERROR)
-    y.error = relative * float(np.abs(y.values).max())
-    if found.difference > _UNRELATED:
+    height = float(np.abs(y.values).max())
+    y.error = relative * height
+    if found.difference > _MOST_ROUNDING:
         forcing = float(np.abs(sample_finite(equation.f, y.nodes)).max())
-        y.error = max(y.error, min(forcing * equation.growth_bound(), LARGEST))
+        # Once the rounding of y swamps f, two solutions agree only by chance.
+        if found.difference > _UNRELATED or EPS * height > forcing:
+            y.error = max(y.error, min(forcing * equation.growth_bound(), LARGEST))
     if relative > tol:
         if relative <= 4 * unreachable:
             cause = "alpha is so near 1 that the solution changes below the smallest double"
@@ -177,18 +180,20 @@ def _on_mapped_nodes(equation: Equation, exponent: float | None, goal: float) ->
     solutions = _mapped_solutions(equation, exponent, goal)
     best = coarse = next(solutions)
     least, stalls = math.inf, 0  # The smallest difference, and the failures in a row to halve it.
+    scatter = 0.0  # At the level of rounding, the smallest difference is luck.
     for fine in solutions:
         difference = _relative_difference(equation, coarse, fine)
         if difference > _MISSED_FEATURE * least:  # The earlier agreement was luck.
             least = math.inf
         at_rounding_level = difference > least / 2 and least < _MOST_ROUNDING
         stalls = stalls + 1 if at_rounding_level else 0
+        scatter = max(scatter, least, difference) if at_rounding_level else 0.0
         if difference < least or least > _NO_DIGITS:
             best, least = fine, difference
         if least <= goal or stalls == _MOST_STALLS:
             break
         coarse = fine
-    return _Refined(best, least, stalls > 0)
+    return _Refined(best, least if least <= goal else max(least, scatter), stalls > 0)
 
 
 def _mapped_solutions(

@@ -68,10 +68,11 @@ def test_solve_fractional_is_not_advised_where_it_would_warn_too(few_nodes):
     assert "solve_fractional" not in str(caught[0].message)
 
 
-def test_the_error_covers_a_solution_that_outgrows_doubles(few_nodes):
+@pytest.mark.parametrize("end", [16, 18, 19, 20])
+def test_the_error_covers_a_solution_that_outgrows_doubles(end, few_nodes):
     with pytest.warns(AccuracyWarning, match="grows"):
-        y = solve_volterra(1, 1, 0.5, end=20)
-    assert abs(y(20) - 2 * math.exp(20 * math.pi)) <= 10 * y.error < 1e30
+        y = solve_volterra(1, 1, 0.5, end=end)
+    assert abs(y(end) - 2 * math.exp(end * math.pi)) <= 10 * y.error < 1e30
 
 
 def test_a_kernel_that_decays_fast_is_not_called_singular():
