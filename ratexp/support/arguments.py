@@ -1,7 +1,6 @@
 """Checks of the arguments that public functions share."""
 
 import math
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -18,10 +17,8 @@ _MOST_REPEATS = 10  # `at` may repeat its points, but is read only to this multi
 
 def finite_numbers(data: Any) -> Array | None:
     """As `as_numbers`, but also None if any of them is not finite as a double."""
-    with suppress(OverflowError):
-        if (values := as_numbers(data)) is not None and np.isfinite(values).all():
-            return values
-    return None
+    values = as_numbers(data)
+    return values if values is not None and np.isfinite(values).all() else None
 
 
 def real(name: str, value: Any) -> float:

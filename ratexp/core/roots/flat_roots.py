@@ -26,19 +26,15 @@ def flat_root(x: Array, sizes: Array, stretch: Domain, special: Iterable[float])
     the domain ends there.
     """
     (low, high), width = stretch, stretch[1] - stretch[0]
-    places, before, after = (
-        low + width * _PLACES,
-        (x <= low) & (sizes > 0),
-        (x >= high) & (sizes > 0),
-    )
-    left = (
-        _centre(x[before][::-1], sizes[before][::-1], places[places > low]) if before.any() else low
-    )
-    right = _centre(x[after], sizes[after], places[places < high]) if after.any() else high
+    places = low + width * _PLACES
+    before = np.flatnonzero((x <= low) & (sizes > 0))[::-1]
+    after = np.flatnonzero((x >= high) & (sizes > 0))
+    left = _centre(x[before], sizes[before], places[places > low]) if before.size else low
+    right = _centre(x[after], sizes[after], places[places < high]) if after.size else high
     if not abs(right - left) < _MEETING * width:
         return None
-    if not (before.any() and after.any()):
-        return high if before.any() else low
+    if not (before.size and after.size):
+        return high if before.size else low
     root = min(max(left / 2 + right / 2, low), high)
     return next((c for c in special if abs(c - root) < _BLUR * width), root)
 

@@ -30,14 +30,13 @@ import numpy as np
 
 from ratexp.pieces.fitting.allowance import Allowance
 from ratexp.pieces.fitting.continuation import PROBES, Continuation, apparent_centre
-from ratexp.pieces.fitting.octaves import End, Octaves
+from ratexp.pieces.fitting.octaves import STEADY, End, Octaves
 from ratexp.pieces.fitting.scan import NEAR_UNDERFLOW, Sampler
 from ratexp.probing.differences import measure_noise
 from ratexp.support.floats import EPS, Array, ulp
 from ratexp.support.sampling import find_edge, is_own_error, raised_by, range_errors
 
 EXTREME = 1e30  # So far from its own length, or so near to an end, f has no true jumps.
-_STEADY = 1e-4  # Successive octaves give the same power this closely, if one power is enough.
 _HUGE, _GROWN = 1e100, 1e3  # f itself overflows if it is this large, or this far above its size.
 _SLOWING = 0.99  # Growth slows if its power falls below this share within an octave.
 _TINY_GAP, _TINY_GAP_ULPS = 1e-14, 4096  # f may be undefined so near to the end of a piece.
@@ -210,7 +209,7 @@ def _law(
     ahead, behind = (end, start) if side > 0 else (start, end)
     if abs(ahead - edge) < _BESIDE_END * _length(sample):
         return Continuation.fit(inside, edge, side, ahead)
-    centres = [0.0, behind, apparent_centre(inside, edge, side)]
+    centres = dict.fromkeys([0.0, behind, apparent_centre(inside, edge, side)])  # Each only once.
     laws = (
         Continuation.fit(inside, edge, side, c) for c in centres if 0 < side * (edge - c) < math.inf
     )
@@ -257,7 +256,7 @@ def _is_beyond_doubles(allowance: Allowance, end: End, last: Octaves, extreme: b
     """Whether f itself overflows, or fails where a plain power of the distance will do."""
     gap = max(_TINY_GAP * end.top, _TINY_GAP_ULPS * math.ulp(end.centre))
     overflows = abs(last.values[-1]) > _HUGE and _keeps_growing(allowance, last)
-    one_power = abs(last.power(-1) - last.power(-2)) < _STEADY
+    one_power = abs(last.power(-1) - last.power(-2)) < STEADY
     return overflows or (not end.outward and last.d[-1] < gap) or (extreme and one_power)
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from ratexp.pieces.fitting.allowance import Allowance
 from ratexp.pieces.fitting.breakdown import EXTREME, before_breakdown, count_believable
 from ratexp.pieces.fitting.continuation import as_fraction
-from ratexp.pieces.fitting.octaves import End, EndKey, Octaves, PowerLaw
+from ratexp.pieces.fitting.octaves import STEADY, End, EndKey, Octaves, PowerLaw
 from ratexp.pieces.fitting.scan import NEAR_UNDERFLOW, Sampler
 from ratexp.probing.differences import measure_noise
 from ratexp.support.floats import EPS, LARGEST, Array
@@ -41,8 +41,7 @@ _CLEAR_OCTAVES = 20  # The last ulp's power is read this many octaves further ou
 _SUBNORMAL_OCTAVES = 80  # or this many at 0, where the last doubles have few digits.
 _ROUGHLY = 0.1  # How well a power can be measured among the last doubles.
 _STEEPEST_DECAY = 40  # A tail that falls faster than this power is exponential.
-_STEADY = 1e-4  # Powers measured in successive octaves agree this well if there is a law.
-_BLURRED = 1e-6  # Relative noise at which such a law does better than the samples.
+_BLURRED = 1e-6  # Relative noise at which a steady law does better than the samples.
 _DECAYED = 0.05  # An erratic tail that is lower than this share of the scale tends to 0.
 
 
@@ -167,9 +166,9 @@ def _law_before_noise(
         if k < 2:
             continue
         power = octaves.power(k)
-        steady = abs(power - octaves.power(k - 1)) < _STEADY < abs(power) / 100
+        steady = abs(power - octaves.power(k - 1)) < STEADY < abs(power) / 100
         if steady and level[k] / abs(values[k]) > _BLURRED:
-            law = PowerLaw(values[k], as_fraction(power, _STEADY).real)
+            law = PowerLaw(values[k], as_fraction(power, STEADY).real)
         elif 4 * level[k] > abs(values[k] - values[k - 1]):
             decayed = end.outward and np.abs(values[k:][:8]).max() < _DECAYED * allowance.scale
             law = PowerLaw(0.0 if decayed else values[k], 0.0)

@@ -10,6 +10,7 @@ from ratexp.probing.differences import local_powers
 from ratexp.probing.length import NOT_ROUND
 from ratexp.support.floats import LARGEST, Array, Domain
 
+STEADY = 1e-4  # Powers measured in successive octaves agree this well if there is a law.
 # Panels meet at no round number, where a kink would lie between two of them and go unnoticed.
 _OFF_ROUND = 0.9972718281828459
 

@@ -77,7 +77,10 @@ class _Function:
 
     def is_clear(self, x: Array) -> Array:
         """Whether the values at x, of shape (points,), are clear of the noise at those places."""
-        return np.abs(self(x)) > np.maximum(_CLEAR * noise_in_values(self.panels, x), _NO_SIGN)
+        return np.abs(self(x)) > self.level_at(x)
+
+    def level_at(self, x: Array) -> Array:
+        return np.maximum(_CLEAR * noise_in_values(self.panels, x), _NO_SIGN)
 
     def narrow(self, x: Array) -> Array:
         """How wide a multiple root at x may be."""
@@ -148,7 +151,7 @@ def _with_roots_in_underflow(p: _Function, found: Array, level: Array) -> tuple[
     tiny = UNDERFLOWED * (p.scale or np.nanmax(sizes))
     if not (sizes[np.isfinite(x)] < tiny).any():
         return found, level
-    clear = p.is_clear(x)
+    clear = sizes > p.level_at(x)
     for run in runs(~clear):
         beside = np.array([run[0] - 1, run[-1] + 1]).clip(0, x.size - 1)
         low, high = x[beside]

@@ -200,10 +200,8 @@ def collocate(
         source = values - iterate
         moved = (np.abs(y - linearised_at) > _STALE * units).any()
         if (moved and _nonlinear(source, values - earlier)) or change > _SLOW * previous:
-            linearised, linearised_at = (
-                _linearise(f, integrals, (t, y, inside, values), sizes, tol),
-                y,
-            )
+            linearised = _linearise(f, integrals, (t, y, inside, values), sizes, tol)
+            linearised_at = y
         previous = change
     raise NoSolution
 
