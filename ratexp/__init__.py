@@ -11,8 +11,8 @@ from ratexp import _moved
 
 if TYPE_CHECKING:
     from ratexp.adaptive.search import approximate
+    from ratexp.builders import ratlog, ratscale, rattaper
     from ratexp.core.approximant import Approximant
-    from ratexp.core.builders import ratlog, ratscale, rattaper
     from ratexp.core.families import Jacobi
     from ratexp.core.interpolant import Interpolant
     from ratexp.output.run import run
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ratexp.solvers.levin import LevinResult, levin_integral
     from ratexp.solvers.volterra import solve_volterra
     from ratexp.support.exceptions import AccuracyWarning
+    from ratexp.theory.prediction import predict_error
 
 __version__ = "0.2.0"
 
@@ -37,6 +38,7 @@ __all__ = [
     "levin_integral",
     "load",
     "piecewise",
+    "predict_error",
     "ratlog",
     "ratscale",
     "rattaper",
@@ -58,9 +60,10 @@ _HOMES = {
     "levin_integral": "solvers.levin",
     "load": "pieces.function.piecewise",
     "piecewise": "pieces.fitting.construction",
-    "ratlog": "core.builders",
-    "ratscale": "core.builders",
-    "rattaper": "core.builders",
+    "predict_error": "theory.prediction",
+    "ratlog": "builders",
+    "ratscale": "builders",
+    "rattaper": "builders",
     "run": "output.run",
     "solve_fractional": "solvers.fractional.solve",
     "solve_volterra": "solvers.volterra",

@@ -12,6 +12,7 @@ from typing import Any
 # For each old module, its names and the modules that hold them now. "" is `ratexp` itself.
 _MOVED: dict[str, dict[str, str]] = {
     "adaptive.piecewise": {"piecewise": ""},
+    "core.builders": {"ratlog": "", "ratscale": "", "rattaper": ""},
     "core.exceptions": {"AccuracyWarning": "", "ArgumentError": ".support.exceptions"},
     "core.loading": {"load": ""},
     "core.pieces": {},

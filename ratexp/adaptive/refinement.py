@@ -16,9 +16,10 @@ from ratexp.adaptive.layouts import Layout
 from ratexp.adaptive.problem import STEP_RATIO, BoundedFunction, Tolerance
 from ratexp.adaptive.roughness import SMOOTH_DROP, Roughness
 from ratexp.adaptive.trial import Trial, try_layout
-from ratexp.core.clustering import NodeBudget, largest_exponent
+from ratexp.core.clustering import largest_exponent
 from ratexp.core.tapered import TaperedRule
 from ratexp.support.floats import EPS, Array
+from ratexp.theory.budget import NodeBudget
 
 _FIRST_POLYNOMIAL, _FIRST_EXPONENTIAL, _FEWEST_POWER = 9, 32, 12  # Numbers of nodes.
 _POWER_MARGINS = {1: 1.25, 2: 1.05}  # By sides. With them, a plain power passes at the first try.

@@ -1,7 +1,6 @@
-"""Power-mapped nodes around any point, and a model of how many a singularity needs."""
+"""Power-mapped nodes around any point."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,10 +11,6 @@ from ratexp.support.floats import EPS, Array, Domain, resolution
 # Nodes closer to the singularity than doubles can express are spread over consecutive doubles.
 # Each one magnifies errors in the samples about threefold.
 _MOST_CROWDED = 9
-_EXPONENTS = np.unique(np.geomspace(2, 400, 48).round())
-# Only this share of any surplus of nodes goes to a milder map, so that both errors fall with n.
-_SURPLUS_SHARE = 0.4
-_SURPLUS_MARGIN = 1.05
 
 
 def clustered_nodes(domain: Domain, focus: float, n: int, exponent: float) -> tuple[Array, Array]:
@@ -91,37 +86,3 @@ def largest_exponent(n: int, focus: float, length: float) -> float:
     crowded = min(_MOST_CROWDED, max(1, n // 8))
     point = math.sin(crowded * math.pi / (2 * n)) ** 2
     return max(1.0, round(math.log(crowded * math.ulp(focus) / length) / math.log(point), 2))
-
-
-@dataclass(frozen=True)
-class NodeBudget:
-    """For each exponent, the nodes a side that bring a singularity's error down to a target.
-
-    The part of f of size A that lives at distance t L from the singularity leaves an error of
-    about A rho^-n, where rho is the Bernstein ellipse through t^(1/p) exp(i angle/p): the nearest
-    other preimage of t under the map y^p.
-    """
-
-    sizes: Array
-
-    @classmethod
-    def estimate(cls, distances: Array, excess: Array, two_sided: bool = False) -> "NodeBudget":
-        """`excess` is A/target at the relative `distances` t."""
-        relevant = excess > 1
-        if not relevant.any():
-            return cls(np.zeros(_EXPONENTS.size))
-        angle = np.pi if two_sided else 2 * np.pi
-        turn = np.minimum(angle / _EXPONENTS, np.pi / 2)[:, None]
-        half_log = (np.log(distances[relevant]) / _EXPONENTS[:, None] + 1j * turn) / 2
-        log_rho = 2 * np.abs(np.arcsin(np.exp(half_log)).imag)
-        return cls((np.log(excess[relevant]) / log_rho).max(axis=1))
-
-    @property
-    def fewest(self) -> int:
-        return math.ceil(self.sizes.min())
-
-    def exponent(self, n: int) -> float:
-        """The mildest map that suffices with n nodes: it leaves the most for the rest of f."""
-        least = self.sizes.min()
-        allowance = max(least, least ** (1 - _SURPLUS_SHARE) * n**_SURPLUS_SHARE / _SURPLUS_MARGIN)
-        return float(_EXPONENTS[np.argmax(self.sizes <= allowance)])

@@ -63,20 +63,28 @@ class NodeRule:
             )
         return self.arrange(mapped, weights)
 
+    def with_exponent(self, exponent: float) -> "NodeRule":
+        return replace(self, map=PowerMap(self.map.start, self.map.end, exponent))
+
+    def steepest_exponent(self) -> float:
+        """The largest exponent of a power map, to one decimal, whose nodes do not underflow."""
+        points = reference_points(self.family, self.reference_count)[0]
+        smallest = points[0] or points[1]
+        if self.map.start > 0 or smallest == 1:
+            return math.inf
+        room = math.log(TINY) - math.log(min(self.map.end, 1))
+        return math.floor(10 * room / math.log(smallest)) / 10
+
     def _remedy(self) -> str:
         step = 2 if self.symmetric else 1
         sizes = range(2, self.n, step)
         fitting = bisect_left(sizes, True, key=lambda n: not replace(self, n=n)._fits())
         options = [f"n of at most {sizes[fitting - 1]}"] if fitting else []
-        if isinstance(self.map, PowerMap) and self.map.start == 0:
-            points = reference_points(self.family, self.reference_count)[0]
-            room = math.log(TINY) - math.log(min(self.map.end, 1))
-            smallest = points[points > 0][0]
-            if smallest < 1 and 0 < (most := room / math.log(smallest)) < self.map.exponent:
-                options.append(
-                    f"a map exponent of at most {math.floor(10 * most) / 10:g} "
-                    f"(it is {self.map.exponent:g})"
-                )
+        if (
+            isinstance(self.map, PowerMap)
+            and 0 < (most := self.steepest_exponent()) < self.map.exponent
+        ):
+            options.append(f"a map exponent of at most {most:g} (it is {self.map.exponent:g})")
         return "use " + " or ".join(options or ["a wider domain or a milder map"])
 
     def _fits(self) -> bool:

@@ -27,7 +27,7 @@ class Case:
 
     @property
     def declarations(self) -> Mapping[str, Setting]:
-        return settings_of(self.kind, self.settings.get("method"))
+        return settings_of(self.kind, None if self.own_method else self.settings.get("method"))
 
     @cached_property
     def study(self) -> Study:

@@ -32,6 +32,7 @@ STUDIES: dict[str, type[Study]] = {
 
 METHODS: dict[str, type[Method]] = {
     "scaled": mapped.Scaled,
+    "scaled-best": mapped.BestScaled,
     "exponential": mapped.Exponential,
     "polynomial": mapped.Polynomial,
     "polynomial-map": mapped.PolynomialMapped,
@@ -43,6 +44,9 @@ METHODS: dict[str, type[Method]] = {
     "aaa": aaa.AAA,
     "lightning": lightning.Lightning,
 }
+
+YIELDING_METHODS = ("scaled-best",)
+"""Users could give their own methods these names before we did, and theirs come first."""
 
 COLUMNS: dict[str, Column] = {
     column.name: column

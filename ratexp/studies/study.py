@@ -9,7 +9,7 @@ from ratexp.studies.columns import Column, Row
 from ratexp.studies.reproducibility import DIRECT, Tolerance
 from ratexp.support.floats import Array
 
-SWEEP_VIEWS = ("sweep", "slope")
+SWEEP_VIEWS = ("sweep", "slope", "heatmap")
 
 
 @dataclass

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ratexp.core.builders import ratscale
+from ratexp.builders import ratscale
 from ratexp.studies.columns import Row
 
 

@@ -12,6 +12,7 @@ Domain = tuple[float, float]
 Function = Callable[..., Any] | complex
 """What users pass as a function: a callable, vectorised or not, or a constant."""
 
+DOUBLE_BITS = 53
 EPS = float(np.finfo(float).eps)
 TINY = float(np.finfo(float).tiny)
 LARGEST = float(np.finfo(float).max)

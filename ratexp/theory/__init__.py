@@ -1,1 +1,1 @@
-"""What mathematics says about the errors, without computing an interpolant."""
+"""What mathematics says about the errors and the poles, without building an interpolant."""

@@ -19,7 +19,7 @@ def stahl_limit(degree: Array, alpha: float, symmetric: bool) -> Array:
 def error_at_origin_bound(n: float, exponent: float, alpha: float) -> float:
     """A lower bound on the error for |x|^alpha at 0, on n >= 4 symmetric Chebyshev nodes.
 
-    It needs 0 < alpha <= 1, and is of order n^(-2 alpha exponent). docs/verdicts.md has the proof.
+    It needs 0 < alpha <= 1, and is of order n^(-2 alpha exponent). docs/theory.md has the proof.
     """
     first = math.sin(math.pi / n) ** (2 * exponent * alpha)
     if alpha == 1:

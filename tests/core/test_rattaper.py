@@ -6,9 +6,10 @@ import pytest
 
 import ratexp
 from common import DATA, dense_points, reference
-from ratexp.core.builders import rattaper, tapered_rule
+from ratexp import rattaper
 from ratexp.core.norms import paper_grid
 from ratexp.core.precise.error_search import ExtendedError
+from ratexp.core.rules import tapered_rule
 from ratexp.formula.expression import Expression
 
 ROWS = [(row["alpha"], int(row["n"]), row["sup_error"]) for row in reference("tapered")]

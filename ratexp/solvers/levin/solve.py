@@ -22,10 +22,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ratexp.core.builders import power_rule
 from ratexp.core.calculus import differentiation_matrix
 from ratexp.core.families import Jacobi
 from ratexp.core.norms import highest_peak
+from ratexp.core.rules import power_rule
 from ratexp.probing.differences import local_powers
 from ratexp.solvers.levin.panels import Estimate, Integrand, integrate_panels, sum_panels
 from ratexp.solvers.levin.phase import Phase

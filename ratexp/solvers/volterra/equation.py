@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ratexp.core.cardinal import distance_ratios
-from ratexp.core.clustering import NodeBudget, clustered_nodes
+from ratexp.core.clustering import clustered_nodes
 from ratexp.core.evaluation import blocks
 from ratexp.core.interpolant import Interpolant
 from ratexp.probing.differences import local_powers
@@ -15,6 +15,7 @@ from ratexp.solvers.quadrature import tanh_sinh
 from ratexp.support.exceptions import ArgumentError
 from ratexp.support.floats import Array, Function
 from ratexp.support.sampling import sample, sample_finite
+from ratexp.theory.budget import NodeBudget
 
 _LAYER_STRENGTH = 100  # A stronger kernel gives even a smooth solution a steep layer at 0.
 _DIAGONAL_GAPS = np.array([0, 1e-9, 1e-7, 1e-5])  # Values of x - t, as shares of the interval.

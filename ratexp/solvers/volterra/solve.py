@@ -20,9 +20,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratexp.core.builders import power_rule
 from ratexp.core.interpolant import Interpolant, on_path
 from ratexp.core.norms import probe_points
+from ratexp.core.rules import power_rule
 from ratexp.core.tapered import TaperedRule
 from ratexp.solvers.volterra.equation import Equation
 from ratexp.support import arguments

@@ -38,7 +38,7 @@ from ratexp.studies.settings import (
 )
 from ratexp.studies.study import Batch, Outcome, Study
 from ratexp.support import arguments
-from ratexp.support.floats import EPS, Array, Domain
+from ratexp.support.floats import DOUBLE_BITS, EPS, Array, Domain
 
 grid = lru_cache(maxsize=8)(paper_grid)
 
@@ -75,7 +75,11 @@ class ApproximationStudy(Study):
         if not start <= first < end:
             raise SettingError("delta", f"delta={first:g} lies outside the domain")
         sampled = (first, end) if self.nodes_on == "subinterval" else self.domain
-        return Problem(self.function, self.domain, (first, end), sampled)
+        return Problem(self.function, self.domain, (first, end), sampled, self._bits)
+
+    @property
+    def _bits(self) -> int:
+        return DOUBLE_BITS
 
     @property
     def size(self) -> int:

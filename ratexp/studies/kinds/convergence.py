@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratexp.core.builders import interpolate
 from ratexp.core.nodes import NodeRule
 from ratexp.core.norms import highest_peak, probe_points
+from ratexp.core.rules import interpolate
 from ratexp.core.tapered import TaperedRule
 from ratexp.studies.columns import FLOOR_ROUNDINGS
 from ratexp.studies.errors import SettingError, concerning
@@ -14,30 +14,29 @@ from ratexp.studies.kinds.approximation import ApproximationStudy, fast, grid, o
 from ratexp.studies.methods.interpolation import Interpolation
 from ratexp.studies.settings import Shown, Whole, setting
 from ratexp.studies.study import Batch, Outcome
-from ratexp.support.floats import EPS, Array
+from ratexp.support.floats import DOUBLE_BITS, EPS, Array
 
-_DOUBLE_BITS = 53
-_BITS = Whole(_DOUBLE_BITS, 1000, "precision counts bits, from the 53 of doubles; a digit is 3.3")
+_BITS = Whole(DOUBLE_BITS, 1000, "precision counts bits, from the 53 of doubles; a digit is 3.3")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Convergence(ApproximationStudy):
-    precision: int | None = setting(_BITS, None, shown=Shown("{} bits", usual=_DOUBLE_BITS))
+    precision: int | None = setting(_BITS, None, shown=Shown("{} bits", usual=DOUBLE_BITS))
 
     @property
     def _bits(self) -> int:
-        return self.precision or _DOUBLE_BITS
+        return self.precision or DOUBLE_BITS
 
     def check(self, view: str) -> None:
         super().check(view)
-        if self._bits == _DOUBLE_BITS:
+        if self._bits == DOUBLE_BITS:
             return
         if not (isinstance(self.method, Interpolation) and self.method.unrounded):
             raise SettingError("method", f"{self.method.label} has no extended precision")
         self.limit_n(self.method.most_precise_n)
 
     def run(self, batch: Batch) -> Outcome:
-        if self._bits == _DOUBLE_BITS:
+        if self._bits == DOUBLE_BITS:
             return self.measure(self.approximant(batch))
         return self._in_extended_precision()
 
@@ -56,6 +55,7 @@ class Convergence(ApproximationStudy):
                 "floor": FLOOR_ROUNDINGS * 2.0 ** (1 - self._bits) * largest,
                 "degree": rule.n - 1,
                 "evaluations": rule.n,
+                **self.interpolation().facts_of(rule),
             },
             notes=self.interpolation().notes_on(rule, self.n),
         )

@@ -4,9 +4,10 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ratexp.core.builders import interpolate
 from ratexp.core.nodes import NodeRule
+from ratexp.core.rules import interpolate
 from ratexp.core.tapered import TaperedRule
+from ratexp.studies.columns import Row
 from ratexp.studies.errors import concerning
 from ratexp.studies.methods.method import Approximant, Method, Problem
 
@@ -31,7 +32,13 @@ class Interpolation(Method):
         rule = self.rule(problem, n)
         with concerning("n", f="function"):
             r = interpolate(problem.f, rule)
-        return Approximant(r, r.nodes, rule.n - 1, rule.n, notes=self.notes_on(rule, n))
+        return Approximant(
+            r, r.nodes, rule.n - 1, rule.n, self.facts_of(rule), self.notes_on(rule, n)
+        )
+
+    def facts_of(self, rule: NodeRule | TaperedRule) -> Row:
+        """The values of the method's own `columns`."""
+        return {}
 
     def notes_on(self, rule: NodeRule | TaperedRule, n: int) -> tuple[str, ...]:
         """Says so if the rule does not have the n nodes that were asked for."""

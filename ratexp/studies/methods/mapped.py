@@ -4,10 +4,12 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Literal
 
-from ratexp.core.builders import exponential_rule, power_rule
 from ratexp.core.families import Jacobi
-from ratexp.core.maps import Map, OddPolynomialMap, SinhMap, TanMap
+from ratexp.core.maps import Map, OddPolynomialMap, PowerMap, SinhMap, TanMap
 from ratexp.core.nodes import NodeRule
+from ratexp.core.rules import exponential_rule, power_rule
+from ratexp.core.tapered import TaperedRule
+from ratexp.studies.columns import Column, Row
 from ratexp.studies.errors import concerning
 from ratexp.studies.formulas import Formula
 from ratexp.studies.methods.interpolation import Interpolation
@@ -25,8 +27,10 @@ from ratexp.studies.settings import (
     setting,
 )
 from ratexp.support import arguments
+from ratexp.theory.exponent import covered_alpha, working_exponent
 
 _JACOBI = When("family", ("lobatto", "gauss", "radau"))
+_EXPONENT = Column("map_exponent")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +66,28 @@ class Scaled(Mapped):
         with concerning("exponent"):
             exponent = arguments.positive("the map exponent", self.exponent.real())
         return power_rule(n, problem.node_domain, exponent, self.points)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BestScaled(Mapped):
+    """The exponent is that of `ratscale` without s, at the case's precision."""
+
+    title = "Scaled, best s"
+    extension = True
+    unrounded = True
+    columns = (_EXPONENT,)
+
+    alpha: float = setting(Number(), limits=Limits(above=0, below=2), shown=Shown(tuning=True))
+
+    def nodes_for(self, problem: Problem, n: int) -> NodeRule:
+        rule = power_rule(n, problem.node_domain, 1, self.points)
+        with concerning("alpha"):
+            alpha = covered_alpha(self.alpha)
+        return rule.with_exponent(working_exponent(rule, alpha, problem.bits))
+
+    def facts_of(self, rule: NodeRule | TaperedRule) -> Row:
+        assert isinstance(rule, NodeRule) and isinstance(rule.map, PowerMap)
+        return {_EXPONENT.name: rule.map.exponent}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,9 @@ from ratexp.studies.columns import Column, Row
 from ratexp.studies.formulas import Formula
 from ratexp.studies.reproducibility import DIRECT, Tolerance
 from ratexp.studies.settings import COUNT
-from ratexp.support.floats import Array, Domain
+from ratexp.support.floats import DOUBLE_BITS, Array, Domain
+
+_NEAR_ZERO = np.logspace(-2, -20, 7)
 
 
 @dataclass(frozen=True)
@@ -22,17 +24,25 @@ class Problem:
     """The domain, or its part from delta on."""
     node_domain: Domain
     """One of those two: where the method may take its samples."""
+    bits: int = DOUBLE_BITS
 
-    def pure_power(self) -> float | None:
-        """alpha, if this is |x|^alpha on [0, 1] or [-1, 1]."""
-        if self.error_domain not in ((0, 1), (-1, 1)):
-            return None
-        x = np.append(0.5, np.linspace(*self.domain, 12))
+    def power(self) -> float | None:
+        """alpha, if f is |x|^alpha, or 0 if it is log x."""
+        start, end = self.node_domain
+        x = np.concatenate(
+            [[0.5], np.linspace(start, end, 12), np.maximum(end * _NEAR_ZERO, start)]
+        )
         values = self.f(x)
+        if x.min() > 0 and np.allclose(values, np.log(x), rtol=1e-11, atol=1e-15):
+            return 0
         if values.dtype.kind == "c" or not 0 < values[0] < 1:
             return None
         alpha = round(float(-np.log2(values[0])), 13)
         return alpha if np.allclose(values, np.abs(x) ** alpha, rtol=1e-11, atol=0) else None
+
+    def pure_power(self) -> float | None:
+        """alpha, if this is |x|^alpha on [0, 1] or [-1, 1]."""
+        return self.power() if self.error_domain in ((0, 1), (-1, 1)) else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ratexp.core.builders import tapered_rule
+from ratexp.core.rules import tapered_rule
 from ratexp.core.tapered import TaperedRule
 from ratexp.studies.errors import concerning
 from ratexp.studies.methods.interpolation import Interpolation

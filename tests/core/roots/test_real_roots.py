@@ -3,7 +3,7 @@ import pytest
 from numpy import cos, exp, log, pi, sin, sqrt
 
 import ratexp
-from ratexp.core.builders import rattaper
+from ratexp import rattaper
 from ratexp.support.exceptions import collected_warnings
 
 UNIT, BOTH = (0, 1), (-1, 1)

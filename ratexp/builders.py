@@ -1,18 +1,13 @@
-"""Interpolants on nodes that the caller chooses: the paper's two maps, and tapered poles."""
+"""Interpolants on a given number of nodes: the paper's two maps, and tapered poles."""
 
 from ratexp.core.conditioning import warn_if_ill_conditioned
 from ratexp.core.families import Jacobi
 from ratexp.core.interpolant import Interpolant
-from ratexp.core.maps import ExponentialMap, PowerMap
 from ratexp.core.nodes import NodeRule
-from ratexp.core.tapered import TaperedRule
+from ratexp.core.rules import exponential_rule, interpolate, power_rule, tapered_rule
 from ratexp.support import arguments
-from ratexp.support.exceptions import ArgumentError
 from ratexp.support.floats import Domain, Function, default_errstate
-from ratexp.support.sampling import sample_finite
-
-MOST_NODES = 90_000_000  # Building takes 50 bytes a node.
-MOST_TAPERED_NODES = 20_000  # Finding them takes time like n^2: about half a minute here.
+from ratexp.theory.exponent import covered_alpha, working_exponent
 
 
 @default_errstate
@@ -21,7 +16,7 @@ def ratscale(
     n: int,
     domain: Domain = (0, 1),
     *,
-    s: float,
+    s: float | None = None,
     alpha: float = 1,
     family: Jacobi | None = None,
 ) -> Interpolant:
@@ -32,7 +27,9 @@ def ratscale(
         n: the number of nodes in all, at most 90 million.
         domain: (0, T) gives one-sided nodes. (-T, T) gives n/2 on each side and none at 0, so n
             is even. (a, T) with a > 0 takes the y from [(a/T)^(alpha/s), 1].
-        s: the scaling parameter. The error of x^alpha falls like n^(-2s) in the end.
+        s: the scaling parameter. For alpha <= 1 the error of x^alpha falls like n^(-2s) in the
+            end. The default, an extension to the paper, is the best for n and an alpha below 2.
+            Once the error reaches rounding level, it is the mildest that stays there.
         alpha: the power of the singularity.
         family: the points y in [0, 1]. The default is Chebyshev's of the second kind.
 
@@ -50,7 +47,12 @@ def ratscale(
         >>> r = ratexp.ratscale(np.sqrt, 100, s=5, alpha=0.5)
         >>> print(f"{r(1e-8):.10f}")
         0.0001000000
+        >>> print(f"{ratexp.ratscale(np.sqrt, 200, alpha=0.5)(1e-8):.14f}")
+        0.00010000000000
     """
+    if s is None:
+        rule, alpha = power_rule(n, domain, 1, family), covered_alpha(alpha, "; give s")
+        return _checked(f, rule.with_exponent(working_exponent(rule, alpha)))
     exponent = arguments.positive("s", s) / arguments.positive("alpha", alpha)
     return _checked(f, power_rule(n, domain, exponent, family))
 
@@ -106,54 +108,6 @@ def rattaper(f: Function, n: int, domain: Domain = (0, 1), *, alpha: float) -> I
         (True, 48)
     """
     return interpolate(f, tapered_rule(n, domain, alpha))
-
-
-def power_rule(n: int, domain: Domain, exponent: float, family: Jacobi | None = None) -> NodeRule:
-    start, end = arguments.interval(domain)
-    if start < 0 and start != -end:
-        raise ArgumentError(
-            "domain",
-            f"the domain ({start:g}, {end:g}) is neither (0, T), (-T, T) nor positive; "
-            "`approximate` takes any other",
-        )
-    power = PowerMap(max(start, 0.0), end, arguments.positive("the map exponent", exponent))
-    return NodeRule(arguments.count("n", n, 2, MOST_NODES), power, family, symmetric=start < 0)
-
-
-def exponential_rule(n: int, domain: Domain, family: Jacobi | None = None) -> NodeRule:
-    start, end = arguments.interval(domain)
-    if start <= 0:
-        raise ArgumentError(
-            "domain",
-            f"the exponential map needs a domain that starts above 0, such as (1e-20, 1), "
-            f"not at {start:g}",
-        )
-    return NodeRule(arguments.count("n", n, 1, MOST_NODES), ExponentialMap(start, end), family)
-
-
-def tapered_rule(n: int, domain: Domain, alpha: float) -> TaperedRule:
-    start, end = arguments.interval(domain)
-    if start not in (0, -end):
-        raise ArgumentError(
-            "domain",
-            f"the domain ({start:g}, {end:g}) is neither (0, T) nor (-T, T); "
-            "`approximate` takes any other",
-        )
-    n, alpha = arguments.count("n", n, 2, MOST_TAPERED_NODES), arguments.positive("alpha", alpha)
-    return TaperedRule(n, alpha, end, symmetric=start < 0)
-
-
-def interpolate(f: Function, rule: NodeRule | TaperedRule) -> Interpolant:
-    nodes, weights = rule.build()
-    values = sample_finite(
-        f,
-        nodes,
-        remedy="Every node needs a finite sample: give f its limit there, or move the domain "
-        "off that point, as in (1e-20, 1) with the exponential map.",
-    )
-    if isinstance(rule, TaperedRule):
-        return Interpolant(nodes, weights, values, domain=rule.domain, _poles=rule.poles())
-    return Interpolant(nodes, weights, values, domain=rule.domain, _rule=rule)
 
 
 def _checked(f: Function, rule: NodeRule) -> Interpolant:
