@@ -41,7 +41,7 @@ def _branches(scope: Scope, kind: str) -> Iterator[tuple[Scope, Mapping[str, Set
     of_study = settings_of(kind, None)
     methods = _values(scope, "method", of_study["method"]) if "method" in of_study else (None,)
     for method in methods:
-        declarations = settings_of(kind, method)
+        declarations = settings_of(kind, None if method in scope.ledger.own_methods else method)
         deciding = {d.when.key: None for d in declarations.values() if d.when and d.when.values}
         for combination in product(*(_values(scope, k, declarations[k]) for k in deciding)):
             branch = scope if method is None else scope.pin("method", method)
@@ -99,7 +99,12 @@ def _variables(
     for expression in _expressions(values):
         for name in expression.variables - {*numeric, *arguments}:
             if name in keys.KEY_TYPES:
-                raise scope.error(name, f"a number is needed here, for the {key} {expression}")
+                other = "; or let it be chosen, with method: scaled-best" * (
+                    (key, name) == ("exponent", "s")
+                )
+                raise scope.error(
+                    name, f"a number is needed here, for the {key} {expression}{other}"
+                )
         try:
             expression.require_only([*numeric, *arguments])
         except ValueError as error:

@@ -40,7 +40,7 @@ def read(type: ValueType, value: Any, own_methods: Collection[str] = ()) -> Any:
         case settings.Choice(options):
             return each(value, lambda item: values.choice(item, options))
         case settings.MethodName():
-            return each(value, lambda item: _method(item, [*METHODS, *own_methods]))
+            return each(value, lambda item: _method(item, [*own_methods, *METHODS]))
         case settings.Switch():
             return values.switch(value)
         case settings.Interval():

@@ -21,6 +21,7 @@ from ratexp.studies.registry import COLUMNS, STUDIES
 from ratexp.studies.study import SWEEP_VIEWS
 from ratexp.support.quoting import quoted
 
+_PREDICTED_VIEWS = ("sweep", "heatmap", "moduli", "log-phase")
 _WINDOWS = os.name == "nt"
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\..*)?", re.IGNORECASE)
 
@@ -48,6 +49,7 @@ class PanelPlan:
     guide_label: str | None = None
     lower_bound: bool = False
     ratio_to: str | None = None
+    error_law: bool = False
 
     @property
     def cases(self) -> list[Case]:
@@ -211,6 +213,8 @@ def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
         plan = replace(
             plan, lower_bound=scope.get("lower_bound", False), ratio_to=scope.get("ratio_to")
         )
+    if view in _PREDICTED_VIEWS:
+        plan = replace(plan, error_law=scope.get("error_law") or plan.ratio_to == "error-law")
     _check_drawable(plan, scope)
     return plan
 
@@ -230,6 +234,8 @@ def _check_drawable(panel: PanelPlan, scope: Scope) -> None:
             raise scope.error("ratio_to", "this needs one limit to divide by, as in stahl: 1/2")
         if panel.axis != "linear" and min(c.settings.get(panel.against, 1) for c in cases) <= 0:
             raise scope.error("axis", f"'{panel.against}' is not positive; use axis: linear")
+        if panel.view == "heatmap":
+            _check_grid(panel, scope)
         curves = sum(1 if s.best else len(group_curves(s, panel.against)) for s in panel.series)
     elif cases[0].study.one_case_a_panel and curves > 1:
         raise scope.error("split", f"a panel of {cases[0].kind} shows one case; add split: [s, n]")
@@ -237,6 +243,22 @@ def _check_drawable(panel: PanelPlan, scope: Scope) -> None:
         raise scope.error(
             "series", f"a panel may have at most {limits.CURVES} curves, not {curves}"
         )
+
+
+def _check_grid(panel: PanelPlan, scope: Scope) -> None:
+    cases, keys = panel.series[0].cases, (panel.against, "s")
+    swept = {
+        key for case in cases for key, value in case.items if (key, value) not in cases[0].items
+    }
+    lacking = any("s" not in case.settings for case in panel.cases)
+    if swept != set(keys) or len(swept) < 2 or lacking or any(s.best for s in panel.series):
+        raise scope.error(
+            "view",
+            f"the first series of a heatmap sweeps s and {panel.against}, and nothing else; every "
+            "series needs s, and none may be `best`",
+        )
+    if panel.axis == "sqrt":
+        raise scope.error("axis", "a heatmap's axis is log or linear")
 
 
 def group_curves(series: SeriesPlan, against: str) -> dict[tuple[Any, ...], list[Case]]:

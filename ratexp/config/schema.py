@@ -109,7 +109,8 @@ class Settings(_Declared):
     stahl: Annotated[tuple[float, ...] | None, PlainValidator(values.positives)] = None
     guide_label: Prose = None
     lower_bound: Switch = None
-    ratio_to: Annotated[str | None, _one_of(["stahl", "first"])] = None
+    error_law: Switch = None
+    ratio_to: Annotated[str | None, _one_of(["stahl", "first", "error-law"])] = None
 
 
 class Panel(Settings):

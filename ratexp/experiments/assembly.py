@@ -20,6 +20,16 @@ _NO_BOUND = (
     "the lower bound is left out: it needs the scaled method on Chebyshev points, and |x|^alpha "
     "on [-1, 1] with alpha at most 1"
 )
+_NO_LAW = (
+    "the error law is left out where it does not apply: it needs Chebyshev points under the "
+    "paper's maps, with an exponent of at least 1, and {}"
+)
+_LAW_NEEDS = {
+    "sweep": "an error above 1e-300 for log x, or for |x|^alpha with alpha below 2",
+    "heatmap": "|x|^alpha with alpha below 2, s as the exponent, and no delta",
+    "moduli": "the domain [0, T]",
+    "log-phase": "the domain [0, T]",
+}
 
 
 @dataclass
@@ -39,6 +49,8 @@ class Curve:
     bound: Array | None = None
     """The proved lower bound at each x."""
     arrays: dict[str, Array] = field(default_factory=dict)
+    predicted: Array | None = None
+    """By the error law: the error at each x or, for a single case, its negative poles."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,8 @@ class PanelResult:
     plan: PanelPlan
     curves: list[Curve]
     stahl: list[StahlLine]
+    best_s: Array | None = None
+    """For a heatmap: that of the error law, at each x."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +94,7 @@ def assemble(figure: FigurePlan, outcomes: dict[Case, Outcome]) -> FigureResult:
             curves = [
                 Curve(c, c.settings, [rows[c]], arrays=outcomes[c].arrays) for c in panel.cases
             ]
-            panels.append(PanelResult(panel, curves, []))
+            panels.append(_with_error_law(PanelResult(panel, curves, []), rows, notes))
             continue
         curves = [curve for series in panel.series for curve in _sweeps(panel, series, rows)]
         stahl = _stahl_lines(panel, curves)
@@ -95,7 +109,7 @@ def assemble(figure: FigurePlan, outcomes: dict[Case, Outcome]) -> FigureResult:
             panel = replace(panel, ratio_to=None) if panel.ratio_to == "stahl" else panel
         if panel.lower_bound and all(curve.bound is None for curve in curves):
             notes.append(_NO_BOUND)
-        result = PanelResult(panel, curves, stahl)
+        result = _with_error_law(PanelResult(panel, curves, stahl), rows, notes)
         panels.append(_as_ratios(result) if panel.ratio_to else result)
     unique = list({id(row): row for row in rows.values()}.values())
     return FigureResult(figure, unique, panels, list(dict.fromkeys(notes)), rows)
@@ -226,8 +240,34 @@ def _stahl_lines(panel: PanelPlan, curves: list[Curve]) -> list[StahlLine]:
     return [StahlLine(part, x, stahl_limit(part * x, *power)) for part in panel.stahl]
 
 
+def _with_error_law(panel: PanelResult, rows: dict[Case, Row], notes: list[str]) -> PanelResult:
+    """Adds the predictions, if the panel asks for them, to its curves and their rows."""
+    if not panel.plan.error_law:
+        return panel
+    case_of = {id(rows[case]): case for case in panel.plan.cases}
+    first, view = panel.curves[0], panel.plan.view
+    if view == "heatmap":
+        panel = replace(panel, best_s=theory.best_s([case_of[id(row)] for row in first.rows]))
+        complete = panel.best_s is not None
+    elif view == "sweep":
+        for row in (row for curve in panel.curves for row in curve.rows):
+            row["predicted_error"] = theory.predicted_error(case_of[id(row)])
+        for curve in panel.curves:
+            if COLUMNS[curve.measure].is_error:
+                curve.predicted = _column(curve.rows, "predicted_error")
+        complete = all(row["predicted_error"] is not None for c in panel.curves for row in c.rows)
+    else:
+        poles = theory.predicted_poles(first.case)
+        complete = poles is not None
+        if poles is not None:
+            first.rows[0]["predicted_poles"], first.predicted = poles
+            first.rows[0]["real_poles"] = int((first.arrays["poles"].imag == 0).sum())
+    notes += [] if complete else [_NO_LAW.format(_LAW_NEEDS[view])]
+    return panel
+
+
 def _as_ratios(panel: PanelResult) -> PanelResult:
-    """Every curve over Stahl's limit or over the first curve, until rounding hides either."""
+    """Every curve over Stahl's limit, the error law or the first curve, until rounding hides it."""
     plan, curves = panel.plan, panel.curves
     for curve in curves:
         if COLUMNS[curve.measure].is_error:
@@ -239,6 +279,11 @@ def _as_ratios(panel: PanelResult) -> PanelResult:
         divisors = np.array([first.get(x, np.nan) for x in curve.x])
         if power is not None:
             divisors = stahl_limit(plan.stahl[0] * curve.x, *power)
+        elif plan.ratio_to == "error-law":
+            divisors = (
+                curve.y * np.nan if curve.predicted is None else curve.predicted[: curve.y.size]
+            )
         with np.errstate(all="ignore"):
-            curve.y, curve.guide, curve.bound = curve.y / divisors, None, None
+            curve.y = curve.y / divisors
+        curve.guide = curve.bound = curve.predicted = None
     return PanelResult(plan, curves, [StahlLine(s.fraction, s.x, s.y**0) for s in panel.stahl])

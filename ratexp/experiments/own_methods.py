@@ -12,7 +12,7 @@ from typing import Any
 from ratexp.config.errors import ConfigError
 from ratexp.experiments.neighbours import Neighbours
 from ratexp.studies.methods.own import Fit, OwnMethod, describe_failure
-from ratexp.studies.registry import METHODS
+from ratexp.studies.registry import METHODS, YIELDING_METHODS
 from ratexp.support.quoting import quoted
 
 _NAME = re.compile(r"[^\W\d_][\w .+()-]{0,39}(?<! )")
@@ -23,7 +23,7 @@ def from_mapping(methods: Any, source: str = "methods") -> dict[str, OwnMethod]:
     """These run in the calling process, since a lambda or a notebook's function cannot travel."""
     if not isinstance(methods, Mapping):
         raise ConfigError(f'{source} must map names to functions, as in {{"mine": fit}}')
-    taken = {_spelling(name) for name in METHODS}
+    taken = {_spelling(name) for name in METHODS if name not in YIELDING_METHODS}
     for name, fit in methods.items():
         if not isinstance(name, str) or not _NAME.fullmatch(name):
             raise ConfigError(

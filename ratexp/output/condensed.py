@@ -12,6 +12,7 @@ from ratexp.studies.columns import Row
 from ratexp.studies.study import SWEEP_VIEWS
 
 _COLUMNS = 6
+_OF_SINGLE_CASES = ("error", "sup_error", "poles", "predicted_poles", "real_poles", "smallest_pole")
 _LAWS = {
     "algebraic": "k in n^(-k)",
     "root-exponential": "c in exp(-c sqrt(n))",
@@ -55,10 +56,10 @@ def _name(curve: Curve, panel: PanelResult) -> str:
 
 def _single_cases(panel: PanelResult) -> Table:
     first = panel.curves[0].rows[0]
-    columns = [c for c in ("error", "sup_error", "poles", "smallest_pole") if c in first]
+    columns = [column for column in _OF_SINGLE_CASES if column in first]
 
     def cells(row: Row) -> list[str]:
-        return [str(row[c]) if c == "poles" else scientific(row[c]) for c in columns]
+        return [str(row[c]) if c.endswith("poles") else scientific(row[c]) for c in columns]
 
     rows = [[_name(curve, panel), *cells(curve.rows[0])] for curve in panel.curves]
     return {"heading": _heading(panel), "header": ["case", *columns], "rows": rows}
@@ -76,6 +77,9 @@ def _sweep(panel: PanelResult, measure: str) -> Table:
             rates = (curve.rate.fitted, curve.rate.predicted) if curve.rate else (None, None)
             row += ["" if rate is None else f"{rate:.3g}" for rate in rates]
         rows.append(row)
+        if curve.predicted is not None:
+            law = [scientific(_value_at(curve, against, x, "predicted_error")) for x in shown]
+            rows.append([f"{row[0]}, error law", *law, *[""] * (2 * bool(rated))])
     header = [measure, *(f"{against} = {x:g}" for x in shown)]
     finer = any(row.get("reference") == "finer run" for c in curves for row in c.rows)
     loose = any(not c.envelope and against not in c.case.settings for c in curves)
@@ -91,8 +95,13 @@ def _ratios(panel: PanelResult, measure: str) -> Table:
     curves, against = [c for c in panel.curves if c.measure == measure], panel.plan.against
     values = [{x: y for x, y in zip(c.x, c.y, strict=True) if np.isfinite(y)} for c in curves]
     shown = _round_values(sorted({x for ratios in values for x in ratios}))
+    near_one = panel.plan.ratio_to == "error-law"
+
+    def cell(ratio: float | None) -> str:
+        return f"{ratio:.3f}" if ratio and near_one else scientific(ratio)
+
     rows = [
-        [_name(curve, panel), *(scientific(ratios.get(x)) for x in shown)]
+        [_name(curve, panel), *(cell(ratios.get(x)) for x in shown)]
         for curve, ratios in zip(curves, values, strict=True)
     ]
     return {
@@ -102,11 +111,11 @@ def _ratios(panel: PanelResult, measure: str) -> Table:
     }
 
 
-def _value_at(curve: Curve, against: str, x: float) -> float | None:
+def _value_at(curve: Curve, against: str, x: float, column: str = "") -> float | None:
     """Envelopes, and curves against a measured cost, give their last row at that cost or less."""
     at_most = curve.envelope or against not in curve.case.settings
     rows = [r for r in curve.rows if r[against] == x or (at_most and r[against] < x)]
-    return rows[-1][curve.measure] if rows else None
+    return rows[-1][column or curve.measure] if rows else None
 
 
 def _round_values(values: list[float]) -> list[float]:

@@ -66,6 +66,8 @@ def divisor(panel: PanelResult, math: bool = True) -> str:
     """What a panel of ratios divides by."""
     if panel.plan.ratio_to == "stahl":
         return stahl(panel.plan.stahl[0], math)
+    if panel.plan.ratio_to == "error-law":
+        return "the error law"
     return curve_label(panel.curves[0], panel, math) or "the first curve"
 
 

@@ -15,7 +15,7 @@ from ratexp.studies.columns import POLES_IN_INTERVAL, Row
 from ratexp.studies.registry import COLUMNS
 from ratexp.studies.reproducibility import DIRECT, Tolerance
 
-_RATE_SLACK = 0.02
+_RATE_SLACK, _LAW_SLACK = 0.02, 0.002
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,8 @@ def _agree(column: str, pair: _Pair, rate: Rate | None) -> bool:
         return rate is None or _rate_is_possible(before, rate)
     if not (isinstance(before, float) and isinstance(after, float) and math.isfinite(after)):
         return False
+    if column == "predicted_error":  # Last bits can steer the search to a peak nearly as high.
+        return math.isclose(before, after, rel_tol=_LAW_SLACK)
     if column not in COLUMNS or not COLUMNS[column].is_error:
         return math.isclose(before, after, rel_tol=DIRECT.factor - 1)
     if COLUMNS[column].is_relative:  # The floor is absolute.

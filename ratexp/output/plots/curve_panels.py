@@ -17,6 +17,9 @@ _GUIDES = {
 }
 _GUIDE_LOOK: dict[str, Any] = {"ls": "--", "lw": 0.8}
 _BOUND_LOOK: dict[str, Any] = {"ls": ":", "lw": 1.3}
+_LAW_LOOK: dict[str, Any] = {"lw": 0.9}
+_BELOW_FLOOR = 1e-6  # The law is drawn only a little way past rounding level, to spare the axis.
+_LAW_ACCURACY = 0.01
 _LEAST_IDLE = 3
 """A method has stopped if so many further values of n leave its degree as it is."""
 
@@ -39,6 +42,8 @@ def draw_sweep(axes: Axes, panel: PanelResult) -> None:
         style.line(axes, [], [], color=style.GUIDE, label=COLUMNS[plan.measures[0]].label)
 
     axes.set(xlabel=_abscissa(panel), ylabel=_ordinate(panel))
+    if plan.ratio_to == "error-law":  # Smaller differences come from the searches for the maxima.
+        axes.axhspan(1 - _LAW_ACCURACY, 1 + _LAW_ACCURACY, color=style.GUIDE, alpha=0.08, lw=0)
     if slope or plan.ratio_to:
         scales.finish(axes, plan.axis == "log", not slope, "Too few errors are above rounding")
     else:
@@ -56,7 +61,17 @@ def _draw_curve(axes: Axes, panel: PanelResult, curve: Curve, look: dict[str, An
         style.line(axes, x[stop], y[stop], color=look["color"], marker="|", ms=11, mew=1.5)
         look["label"] += f" (stops at degree {curve.rows[-1]['degree']:g})" * bool(look["label"])
         x, y = x[: stop + 1], y[: stop + 1]
+    if curve.predicted is not None:  # The line is then the law's, and the points are measured.
+        floors = np.array([row["floor"] for row in curve.rows])
+        predicted = np.where(curve.predicted > _BELOW_FLOOR * floors, curve.predicted, np.nan)
+        style.line(axes, x, predicted[: x.size], color=look["color"], **_LAW_LOOK)
+    if _has_prediction(curve) or plan.ratio_to == "error-law":
+        look["ls"] = ""
     style.line(axes, x, y, markevery=every, **look)
+
+
+def _has_prediction(curve: Curve) -> bool:
+    return curve.predicted is not None and bool((curve.predicted > 0).any())
 
 
 def _stretched(x: Any, panel: PanelResult) -> Any:
@@ -136,6 +151,10 @@ def _add_theory(axes: Axes, panel: PanelResult, curves: list[Curve], colours: li
         style.line(axes, x, y, color=colour, **_BOUND_LOOK)
     if bounded:
         style.line(axes, [], [], color=style.GUIDE, label="Proved lower bound", **_BOUND_LOOK)
+    if any(map(_has_prediction, curves)):
+        everywhere = "" if panel.plan.measures[0] == "sup_error" else ", off the grid too"
+        label = f"Error law (extension){everywhere}"
+        style.line(axes, [], [], color=style.GUIDE, label=label, **_LAW_LOOK)
     for line in panel.stahl:
         dashes = (6, 2) if len(panel.stahl) == 1 or line.fraction != 1 else (6, 2, 1, 2)
         look = {"ls": (0, dashes), "color": style.STAHL, "label": labels.stahl(line.fraction)}

@@ -13,7 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from ratexp.config import catalog
 from ratexp.experiments.assembly import FigureResult, PanelResult
 from ratexp.output import labels
-from ratexp.output.plots import case_panels, curve_panels, pole_panels, style
+from ratexp.output.plots import case_panels, curve_panels, heatmap, pole_panels, style
 from ratexp.output.plots.legends import add_legends, count_in_bounds, printed_length
 from ratexp.output.plots.saving import DRAWING, default_settings, freeze, save
 from ratexp.output.plots.scales import logarithmic
@@ -21,6 +21,7 @@ from ratexp.output.plots.scales import logarithmic
 _VIEWS = {
     "sweep": curve_panels.draw_sweep,
     "slope": curve_panels.draw_sweep,
+    "heatmap": heatmap.draw_heatmap,
     "pointwise": case_panels.draw_pointwise,
     "map": case_panels.draw_map,
     "nodes": case_panels.draw_nodes,

@@ -24,6 +24,15 @@ _TICK_DECADES = np.array(
     [-125, -25, -5, -1, 0, 1, 5, 25, 125]
 )  # About even, on its stretched axis.
 _NODE: dict[str, Any] = {"ls": "", "marker": "o", "ms": 1.9, "mew": 0, "color": style.COLOURS[0]}
+_PREDICTED: dict[str, Any] = {
+    "ls": "",
+    "color": style.COLOURS[5],
+    "marker": "+",
+    "ms": 7.5,
+    "mew": 0.7,
+    "zorder": 1.9,
+    "label": "Predicted poles (extension)",
+}
 _INTERVAL: dict[str, Any] = {"color": "red", "lw": 2.5, "solid_capstyle": "butt"}
 
 
@@ -51,6 +60,9 @@ def draw_log_phase(axes: Axes, panel: PanelResult) -> None:
     poles = arrays["poles"][arrays["poles"] != 0]
     turns = np.angle(poles) / np.pi % 2
     style.line(axes, position(np.log10(np.abs(poles))), turns, label="Poles", **_POLE)
+    if (predicted := panel.curves[0].predicted) is not None:
+        places = position(np.log10(-predicted))
+        style.line(axes, places, np.ones(places.size), **_PREDICTED)
     ticks = round(np.log10(end)) + _TICK_DECADES
     ticks = ticks[(ticks >= decades[0]) & (ticks <= decades[-1])]
     axes.set_xticks(position(ticks), [f"$10^{{{decade}}}$" for decade in ticks])
@@ -64,12 +76,18 @@ def draw_moduli(axes: Axes, panel: PanelResult) -> None:
     for name, look in (("poles", _POLE), ("nodes", _NODE)):
         moduli = np.sort(np.abs(arrays[name][arrays[name] != 0]))
         style.line(axes, np.arange(1, moduli.size + 1), moduli, label=name.capitalize(), **look)
+    if (predicted := panel.curves[0].predicted) is not None:
+        style.line(axes, np.arange(1, predicted.size + 1), -predicted, **_PREDICTED)
     axes.set(xlabel="Rank", ylabel="Distance from $0$")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     style.grid(axes)
     logarithmic(axes, "y")
     error = mathtext.number(float(f"{row['error']:.2e}"))
     facts = f"{row['n']} nodes\n{row['poles']} poles\nerror ${error}$"
+    if predicted is not None:
+        facts = (
+            f"{row['poles']} poles, {row['real_poles']} real\n{row['predicted_poles']} predicted"
+        )
     axes.text(
         0.97, 0.04, facts, size=style.TEXT_SIZE, ha="right", va="bottom", transform=axes.transAxes
     )
