@@ -141,6 +141,7 @@ CLAIMS = [
         "qualified if it is so with nodes on `[delta, 1]`, but not in all three.",
         (*_FIGURE_5_1, "delta-subinterval/fig-5.1-exponent"),
         _subinterval,
+        law="predicts the errors with the nodes on either interval",
     ),
     Claim(
         "lemma-5.3",
@@ -189,5 +190,6 @@ CLAIMS = [
         "a condition, `R` is also below 1.",
         ("potentials/theorem", *_FIGURE_5_1),
         _theorem,
+        law="gives a rate below 1 for nodes on `[delta, 1]`, from a Bernstein ellipse",
     ),
 ]

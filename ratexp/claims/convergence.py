@@ -144,6 +144,7 @@ CLAIMS = [
         ("abs-convergence/fig-3.3", "abs-convergence/fig-3.4"),
         _algebraic_rate,
         {"deviation": 0.1},
+        law="derives this rate for every `s`",
     ),
     Claim(
         "stahl-half",
@@ -156,6 +157,7 @@ CLAIMS = [
         ("abs-convergence/fig-3.3", "hypothesis/hypothesis"),
         _stahl_half,
         {"deviation": 0.2},
+        law="gives `c = 2.249` for the best `s` at each `n`, so this is a near coincidence",
     ),
     Claim(
         "tenth-root-rate",
@@ -178,5 +180,6 @@ CLAIMS = [
         ("hypothesis/hypothesis",),
         _hypothesis,
         {"rounding": 1e-10},
+        law="shows that the rate belongs to an `s` that grows like `0.7 sqrt(n/alpha)`",
     ),
 ]

@@ -40,6 +40,8 @@ class Claim:
     thresholds: Mapping[str, float] = field(default_factory=dict)
     """Every number of our choosing that `judge` compares with. It takes them as keywords."""
     misprint: bool = False
+    law: str = ""
+    """What our error law says of the claim, as a clause. No verdict rests on it."""
 
 
 def graded(everywhere: bool, somewhere: bool, evidence: str, condition: str) -> Finding:

@@ -128,6 +128,7 @@ CLAIMS = [
         "nearer.",
         ("poles/fig-3.5",),
         _poles_cluster,
+        law="gives their number and their places",
     ),
     Claim(
         "jacobi-families",

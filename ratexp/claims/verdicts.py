@@ -15,6 +15,7 @@ CLAIMS = [
     *applications.CLAIMS,
     *analysis.CLAIMS,
 ]
+_LAW = " Our error law (the extension error-law, and docs/theory.md) {}."
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def judge(claim: Claim, tables: Mapping[str, Table]) -> Judgement:
         claim.id,
         claim.where,
         claim.statement,
-        finding.evidence,
+        finding.evidence + (_LAW.format(claim.law) if claim.law else ""),
         claim.criterion.format(**claim.thresholds),
         finding.verdict,
         finding.condition,
