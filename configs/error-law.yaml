@@ -3,7 +3,6 @@
 title: One formula for the error, the best s and the poles
 extension: true
 error_law: true     # draws the prediction, and adds it to the tables
-measure: sup_error
 fit: none
 
 figures:
@@ -65,13 +64,11 @@ figures:
   - name: predicted-poles
     title: The poles and their predicted places
     caption: >
-      For a whole `s` every pole is negative, and the law gives their number and, but for the
-      nearest and the farthest few, their places. For `s = 4.5` the count is still right, but only
-      the inner poles are in those places. Beyond them the integral outweighs the residues, and the
-      poles leave the axis in conjugate pairs.
+      For a whole `s` every pole is negative. The law gives their number and, but for the nearest
+      and the farthest few, their places. For `s = 4.5` it gives the number, and the point at which
+      the integral outweighs the residues. There the poles leave the axis in conjugate pairs.
     kind: poles
     function: sqrt(x)
-    measure: error
     n: 60
     s: [4, 4.5, 10]
     split: s

@@ -187,7 +187,11 @@ def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
     kind = scope.get("kind", DEFAULT_KIND)
     study = STUDIES[kind]
     plottable = tuple(column.name for column in study.measures)
-    view, measures = scope.get("view", study.views[0]), scope.get("measure", plottable[:1])
+    view = scope.get("view", study.views[0])
+    error_law = view in _PREDICTED_VIEWS and bool(scope.get("error_law"))
+    error_law |= view == "sweep" and scope.get("ratio_to") == "error-law"
+    predictable = error_law and plottable[:2] == ("error", "sup_error")
+    measures = scope.get("measure", ("sup_error",) if predictable else plottable[:1])
     for key, chosen, known in (("view", [view], study.views), ("measure", measures, plottable)):
         for word in set(chosen) - set(known):
             raise scope.error(
@@ -213,8 +217,7 @@ def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
         plan = replace(
             plan, lower_bound=scope.get("lower_bound", False), ratio_to=scope.get("ratio_to")
         )
-    if view in _PREDICTED_VIEWS:
-        plan = replace(plan, error_law=scope.get("error_law") or plan.ratio_to == "error-law")
+    plan = replace(plan, error_law=error_law)
     _check_drawable(plan, scope)
     return plan
 

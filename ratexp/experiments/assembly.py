@@ -16,6 +16,7 @@ from ratexp.studies.study import SWEEP_VIEWS, Outcome
 from ratexp.support.floats import Array
 from ratexp.theory.bounds import stahl_limit
 
+_NO_STAHL = "Stahl's limit is left out: it needs one |x|^alpha on [0, 1] or [-1, 1], in a sweep"
 _NO_BOUND = (
     "the lower bound is left out: it needs the scaled method on Chebyshev points, and |x|^alpha "
     "on [-1, 1] with alpha at most 1"
@@ -24,6 +25,7 @@ _NO_LAW = (
     "the error law is left out where it does not apply: it needs Chebyshev points under the "
     "paper's maps, with an exponent of at least 1, and {}"
 )
+_LAW_MEASURE = "the error law predicts sup_error, which is not the measure of this panel"
 _LAW_NEEDS = {
     "sweep": "an error above 1e-300 for log x, or for |x|^alpha with alpha below 2",
     "heatmap": "|x|^alpha with alpha below 2, s as the exponent, and no delta",
@@ -105,7 +107,7 @@ def assemble(figure: FigurePlan, outcomes: dict[Case, Outcome]) -> FigureResult:
             if curve.case.own_method and rows[curve.case][panel.against] is None
         ]
         if panel.stahl and not stahl:
-            notes.append("Stahl's limit is left out: it needs one |x|^alpha on [0, 1] or [-1, 1]")
+            notes.append(_NO_STAHL)
             panel = replace(panel, ratio_to=None) if panel.ratio_to == "stahl" else panel
         if panel.lower_bound and all(curve.bound is None for curve in curves):
             notes.append(_NO_BOUND)
@@ -255,6 +257,7 @@ def _with_error_law(panel: PanelResult, rows: dict[Case, Row], notes: list[str])
         for curve in panel.curves:
             if COLUMNS[curve.measure].is_error:
                 curve.predicted = _column(curve.rows, "predicted_error")
+        notes += [_LAW_MEASURE] * (panel.plan.measures[0] != "sup_error")
         complete = all(row["predicted_error"] is not None for c in panel.curves for row in c.rows)
     else:
         poles = theory.predicted_poles(first.case)

@@ -13,7 +13,7 @@ from ratexp.studies.methods.method import Problem
 from ratexp.support.floats import Array
 from ratexp.theory.angle import NodeAngle
 from ratexp.theory.bounds import error_at_origin_bound
-from ratexp.theory.exponent import best_exponent
+from ratexp.theory.exponent import MOST_ALPHA, best_exponent
 from ratexp.theory.maximum import SMALLEST, maximum_error
 from ratexp.theory.poles import negative_poles, pole_count
 
@@ -90,4 +90,4 @@ def _covered(case: Case) -> tuple[Problem, NodeRule] | None:
 def _power(problem: Problem) -> float | None:
     with np.errstate(all="ignore"):
         alpha = problem.power()
-    return alpha if alpha is not None and alpha < 2 else None
+    return alpha if alpha is not None and alpha <= MOST_ALPHA else None

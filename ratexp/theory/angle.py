@@ -15,6 +15,7 @@ from ratexp.core.nodes import NodeRule
 from ratexp.support.floats import Array
 
 _EXPONENTIAL = 1e15  # The exponential map is the limit of the power map as its exponent grows.
+_WHOLE = 1e-9  # An exponent so near a whole number stands for it, as 4.2/1.4 does for 3.
 _LOG_RANGE = 700  # Within it, exp neither overflows nor underflows.
 
 
@@ -39,6 +40,8 @@ class NodeAngle:
         """For Chebyshev points under the paper's maps. Symmetric nodes are one-sided in x^2."""
         start, end = rule.map.start, rule.map.end
         exponent = rule.map.exponent if isinstance(rule.map, PowerMap) else _EXPONENTIAL
+        if abs(exponent - round(exponent)) < _WHOLE:
+            exponent = round(exponent)
         if rule.symmetric:
             return cls(rule.n // 2, 2 * exponent)
         return cls(rule.n - 1, exponent, math.log(end) - math.log(start) if start else math.inf)

@@ -18,7 +18,7 @@ NEGLIGIBLE = 28
 """Whatever is smaller than the error by this power of e cannot affect it."""
 
 _GAUSS_POINTS = 10  # Nine digits on a panel of length 2 pi, which passes the poles at pi.
-_CANCELLED = 1e-11  # An integral below this share of its terms is 0, as some are for a whole p.
+_CANCELLED = 1e-11
 _SURVEY_POINTS = 300
 
 
@@ -40,8 +40,11 @@ class Contour:
         self._sides = [(points.real[on], weights[:, on], turn) for on, turn in sides if on.any()]
         self._symmetric = symmetric
 
-    def integrals(self, zeta: Array) -> Array:
-        """Shape (2, points): the integral's part in the sum for 1, and in that for the function."""
+    def integrals(self, zeta: Array, remainder: Array) -> Array:
+        """Shape (2, points): the integral's part in the sum for 1, and in that for the function.
+
+        For a whole p its terms may cancel, all but a known `remainder`. Then it is exactly that.
+        """
         totals, sizes = np.zeros((2, 2, zeta.size))
         for places, weights, direction in self._sides:
             for block in blocks(zeta.size, 4 * places.size):
@@ -53,7 +56,7 @@ class Contour:
                     is_real = np.isrealobj(factor)
                     totals[k, block] += factor @ w.imag if is_real else (factor @ w).imag
                     sizes[k, block] += np.abs(factor) @ np.abs(w)
-        return np.where(np.abs(totals) > _CANCELLED * sizes, totals, 0)
+        return np.where(np.abs(totals - remainder) > _CANCELLED * sizes, totals, remainder)
 
 
 def _panels(

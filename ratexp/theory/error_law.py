@@ -52,7 +52,7 @@ class ErrorLaw:
         self._power = alpha / 2 if symmetric else alpha
         from_zero = math.isinf(lowest) and math.isinf(angle.depth)
         self._steep = from_zero and angle.exponent > _STEEP and alpha < 1
-        self._turns = 2 * np.pi * np.arange(round((min(angle.exponent, _STEEP) - 1) / 2) + 1)
+        self._turns = 2 * np.pi * np.arange(math.ceil(min(angle.exponent, _STEEP) / 2))
 
         inside = -angle.depth * (1 - 1e-9)  # At a node the formula is 0/0.
         self.lowest = max(lowest, inside, angle.first_node - NEGLIGIBLE / self._power)
@@ -77,10 +77,20 @@ class ErrorLaw:
         power, turns = self._power, self._turns
         residues = self.angle.kernel(zeta[:, None] + 1j * turns)
         residues[:, 1:] *= 2 * np.exp(0.5j * turns[1:] * self.symmetric)  # With their conjugates.
-        of_one, of_power = (0, 0) if self._steep else self._contour.integrals(zeta)
+        of_one, of_power = (0, 0) if self._steep else self._integrals(zeta)
         crossed = (residues[:, 1:] @ np.expm1(1j * turns[1:] * power)).real
         numerator = np.exp(power * zeta) * (crossed - of_one) + of_power
         return numerator / (residues.real.sum(axis=1) + of_one)
+
+    def _integrals(self, zeta: Array) -> Array:
+        """A whole p can make them vanish along the negative y-axis. An even p also puts a preimage
+        on that axis, just beyond the contour, and half of its residue then remains."""
+        remainder, p = np.zeros((2, zeta.size)), self.angle.exponent
+        if p % 2 == 0 and p < _STEEP:
+            on_axis = zeta + 1j * np.pi * p
+            residue = self.angle.kernel(on_axis) * np.exp(0.5j * np.pi * p * self.symmetric)
+            remainder = np.real([residue, residue * np.exp(self._power * on_axis)])
+        return self._contour.integrals(zeta, remainder)
 
     @cached_property
     def _contour(self) -> Contour:

@@ -20,7 +20,9 @@ from ratexp.theory.angle import NodeAngle
 from ratexp.theory.budget import NodeBudget
 from ratexp.theory.maximum import maximum_error, rough_maximum_error
 
-_LEAST_ALPHA = 1e-9
+LEAST_ALPHA, MOST_ALPHA = 1e-9, 1.999999
+"""Nearer to 0 or 2, the terms of the error law cancel beyond what doubles hold."""
+
 _SADDLE = 1.411
 _LEAST_P_ALPHA = 0.85  # For a tiny alpha, r is a staircase. This makes its steps about equal.
 _FEW_GAPS = 16  # With more, those two rules come within 25% of the least error.
@@ -34,10 +36,10 @@ _DISTANCES = 200
 
 def covered_alpha(alpha: float, remedy: str = "") -> float:
     alpha = arguments.positive("alpha", alpha)
-    if not _LEAST_ALPHA <= alpha < 2:
+    if not LEAST_ALPHA <= alpha <= MOST_ALPHA:
         raise ArgumentError(
             "alpha",
-            f"the error law is for alpha from {_LEAST_ALPHA:g} to below 2, not {alpha:g}{remedy}",
+            f"the error law is for alpha from {LEAST_ALPHA} to {MOST_ALPHA}, not {alpha}{remedy}",
         )
     return alpha
 

@@ -68,8 +68,8 @@ def rough_maximum_error(angle: NodeAngle, alpha: float, symmetric: bool) -> floa
 
 def _first_gaps(law: ErrorLaw) -> Array:
     last = law.angle.gaps - 1.0
-    first, start, end = law.angle.index_at(np.array([law.lowest, *law.peak_range])).real
-    indices = [first, first + 1, *np.linspace(start, end, _GAPS_ACROSS_PEAK)]
+    start, end = law.angle.index_at(np.array(law.peak_range)).real
+    indices = list(np.linspace(start, end, _GAPS_ACROSS_PEAK))
     if math.isfinite(law.angle.depth):  # The beats are short, and y = 0 may affect every gap alike.
         indices += list(np.linspace([start, 0], [end, last], _GAPS_ON_SUBINTERVAL).flat)
     elif law.alpha > 1:

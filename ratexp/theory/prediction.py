@@ -13,7 +13,7 @@ from ratexp.theory.exponent import best_exponent, covered_alpha
 from ratexp.theory.maximum import SMALLEST, maximum_error
 
 # Beyond these, doubles cannot follow the error within a gap.
-_MOST_NODES, _MOST_EXPONENT = 10**15, 1e12
+_MOST_NODES, _MOST_EXPONENT = 10**14, 1e12
 
 
 def predict_error(
@@ -29,6 +29,7 @@ def predict_error(
         domain: (0, T), or (-T, T) with an even n, as for `ratscale`.
         alpha: the power, between 0 and 2.
         exponent: at least 1. `ratscale` takes s/alpha for it. The default is the best for n.
+            Within 1e-9 of a whole number, it stands for that number.
 
     Returns:
         The error, to within 1%. It is 0 for x itself on (0, T), which the method reproduces.
@@ -46,7 +47,7 @@ def predict_error(
     alpha, (start, end) = covered_alpha(alpha), arguments.interval(domain)
     if start not in (0, -end):
         raise ArgumentError(
-            "domain", f"the error law is for (0, T) and (-T, T), not for ({start:g}, {end:g})"
+            "domain", f"the error law is for (0, T) and (-T, T), not for ({start}, {end})"
         )
     rule = power_rule(n, (start, end), 1, most=_MOST_NODES)
     if exponent is None:
@@ -54,7 +55,7 @@ def predict_error(
     elif not 1 <= (exponent := arguments.real("exponent", exponent)) <= _MOST_EXPONENT:
         raise ArgumentError(
             "exponent",
-            f"the error law is for exponents from 1 to {_MOST_EXPONENT:g}, not {exponent:g}",
+            f"the error law is for exponents from 1 to {_MOST_EXPONENT:g}, not {exponent}",
         )
     if alpha == 1 and not rule.symmetric:
         return 0.0

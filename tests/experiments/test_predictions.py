@@ -12,7 +12,7 @@ from ratexp.output.condensed import condense
 from ratexp.output.plots.layout import compose
 from ratexp.output.tables import as_stored
 
-LAW = "error_law: true\nmeasure: sup_error\n"
+LAW = "error_law: true\n"
 HEATMAP = LAW + "view: heatmap\nfunction: abs(x)\ndomain: [-1, 1]\nn: [40, 100]\n"
 
 
@@ -60,9 +60,16 @@ def test_it_is_left_out_where_it_does_not_apply(case, key, compute):
     assert not any("Error law" in name for name in legend(figure))
 
 
-def test_the_line_says_that_it_is_not_for_the_grid(compute):
-    figure = compute("function: x^0.1\ns: 20\nn: [20, 40]\nerror_law: true")
-    assert legend(figure)[-1] == "Error law (extension), off the grid too"
+def test_the_measure_is_the_one_that_is_predicted(compute):
+    case = "function: x^0.1\ns: 20\nn: [20, 40]\nratio_to: error-law\n"
+    assert compute(case).panels[0].plan.measures == ("sup_error",)
+    assert "predicts sup_error" in compute(case + "measure: error").notes[0]
+
+
+def test_an_exponent_that_is_held_back_gets_a_note(compute):
+    case = "function: x^alpha\nalpha: 0.02\nmethod: scaled-best\nn: "
+    assert compute(case + "30").notes == []
+    assert "would underflow" in compute(case + "300").notes[0]
 
 
 def test_ratios_end_at_rounding_level(compute):
@@ -138,5 +145,5 @@ def test_predicted_poles(compute):
     (curve,) = figure.panels[0].curves
     assert curve.predicted == pytest.approx(curve.arrays["poles"].real)
     assert [figure.rows[0][key] for key in ("poles", "predicted_poles", "real_poles")] == [4, 4, 4]
-    assert "Predicted poles (extension)" in legend(figure)
+    assert "Predicted real poles (extension)" in legend(figure)
     assert "the domain [0, T]" in compute(case + "[-1, 1]").notes[0]

@@ -91,6 +91,9 @@ def test_the_identity_at_single_points(n, p, alpha, symmetric):
         (60, 5, 0.5, 1e-3, 0),
         (60, 10, 0.5, 1e-3, 0),  # The integral is exactly 0.
         (60, 55, 0.01, 1e-3, 0),  # Far from the peak a steep map still needs it.
+        (30, 2, 0.5, 0.5, 0),  # Only the preimage on the negative axis remains.
+        (50, 2, 0.5, 0.5, 0.5),
+        (30, 2, 1.5, 0.3, 0),
         (3, 1, 0.5, 0.5, 0),  # The subinterval starts at a node.
     ],
 )
@@ -112,7 +115,7 @@ def test_maxima_on_subintervals(n, p, alpha, start, nodes_from):
 def test_the_rates_for_a_huge_n(alpha, s, order, start):
     # n^(-2 alpha s), or n^(-2 s - 1) for a large alpha where s is not whole.
     alpha = 0.999999 if alpha == 1 and not start else alpha
-    few, many = (predict_error(n, (start, 1), alpha=alpha, exponent=s) for n in (1e8, 1e15))
+    few, many = (predict_error(n, (start, 1), alpha=alpha, exponent=s) for n in (1e7, 1e14))
     assert math.log10(few / many) / 7 == pytest.approx(order, abs=1e-3)
 
 
@@ -128,7 +131,22 @@ def test_the_error_is_linear_in_alpha_where_it_vanishes():
 
     assert error(1, 0) == 0
     assert error(1 + 2**-50, 0) * 2**30 / error(1 + 2**-20, 0) == pytest.approx(1, 1e-3)
-    assert error(2 - 2**-30, -1) * 2**10 / error(2 - 2**-20, -1) == pytest.approx(1, 1e-2)
+    assert error(1.999999, -1) * 100 / error(1.9999, -1) == pytest.approx(1, 1e-2)
+
+
+def test_an_exponent_that_is_nearly_whole():
+    def error(exponent):
+        return predict_error(10_000, alpha=1.99, exponent=exponent)
+
+    assert error(4.2 / 1.4) == error(3)
+    # The term of order n^(-2p - 1) has the factor sin(pi p).
+    assert error(3 + 2e-9) / error(3 + 2e-5) == pytest.approx(1e-4, 0.002)
+
+
+def test_a_point_on_a_node_in_a_wide_gap():
+    law = ErrorLaw(angle := NodeAngle(2, 60), 0.1, False)
+    with np.errstate(all="ignore"):
+        assert law(angle.zeta_at(np.ones(1))) == pytest.approx(0)
 
 
 def test_the_length_of_the_domain_scales_the_error():
@@ -141,14 +159,15 @@ def test_the_length_of_the_domain_scales_the_error():
     ("n", "domain", "options", "message"),
     [
         (10**6, (0, 1), {"alpha": 0.5}, "underflows: it is below 1e-300$"),
-        (10**15, (-1, 1), {"alpha": 1.5, "exponent": 1e6 + 0.5}, "underflows"),
+        (10**14, (-1, 1), {"alpha": 1.5, "exponent": 1e6 + 0.5}, "underflows"),
         (100, (0, 1e-200), {"alpha": 1.5}, "underflows"),
         (10, (0, 1e300), {"alpha": 1.5}, "overflows"),
-        (10, (0, 1), {"alpha": 2}, "below 2"),
+        (10, (0, 1), {"alpha": 2}, "to 1.999999"),
+        (50, (-1, 1), {"alpha": 2 - 1e-12}, "not 1.999999999999"),
         (10, (0, 1), {"alpha": 0}, "positive"),
-        (10, (0, 1), {"alpha": 0.5, "exponent": 0.9}, "from 1"),
+        (10, (0, 1), {"alpha": 0.5, "exponent": 0.9999999}, "from 1 .* not 0.9999999"),
         (10, (0, 1), {"alpha": 0.5, "exponent": math.nan}, "finite"),
-        (10, (0.1, 1), {"alpha": 0.5}, r"not for \(0.1, 1\)"),
+        (10, (0.1, 1), {"alpha": 0.5}, r"not for \(0.1, 1.0\)"),
         (11, (-1, 1), {"alpha": 0.5}, "even n"),
         (1, (0, 1), {"alpha": 0.5}, "at least 2"),
         (1e16, (0, 1), {"alpha": 0.5}, "at most"),
@@ -193,4 +212,4 @@ def test_the_outer_poles_of_another_exponent_leave_the_axis():
     found, angle = ratscale(np.sqrt, 60, s=4.5).poles(), NodeAngle(59, 4.5)
     assert found.size == pole_count(angle) == 58
     assert found[4:15] / -np.exp(negative_poles(angle))[4:15] == pytest.approx(1, abs=2e-3)
-    assert found[24:].imag.all()
+    assert abs(negative_poles(angle).size - (found.imag == 0).sum()) <= 1

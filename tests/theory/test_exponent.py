@@ -33,6 +33,7 @@ def exponent_of(n, domain=(0, 1), **options):
         (4, (0, 1), 0.8),  # So few nodes need the search.
         (4, (-1, 1), 0.5),
         (6, (0, 1), 1.6),
+        (9, (0, 1), 1.8),
         (26, (-1, 1), 1.99),  # A whole exponent is far better here.
         (20, (0, 1), 1.99),
         (16, (1e-4, 1), 0.3),
@@ -105,7 +106,7 @@ def test_the_default_alpha_suits_x_log_x():
 
 
 def test_a_power_beyond_the_law_needs_s():
-    with pytest.raises(ValueError, match=r"below 2, not 2\.5; give s"):
+    with pytest.raises(ValueError, match=r"1\.999999, not 2\.5; give s"):
         ratscale(abs, 20, alpha=2.5)
 
 

@@ -39,12 +39,14 @@ def draw_sweep(axes: Axes, panel: PanelResult) -> None:
             style.line(axes, x, y, ls=":", color=colour)
         style.line(axes, [], [], ls=":", color=style.GUIDE, label=COLUMNS[measure].label)
     if len(plan.measures) > 1 and COLUMNS[plan.measures[0]].is_error:
-        style.line(axes, [], [], color=style.GUIDE, label=COLUMNS[plan.measures[0]].label)
+        drawn = {"ls": "", "marker": "o"} if any(map(_has_prediction, primary)) else {}
+        style.line(axes, [], [], color=style.GUIDE, label=COLUMNS[plan.measures[0]].label, **drawn)
 
     axes.set(xlabel=_abscissa(panel), ylabel=_ordinate(panel))
     if plan.ratio_to == "error-law":  # Smaller differences come from the searches for the maxima.
         axes.axhspan(1 - _LAW_ACCURACY, 1 + _LAW_ACCURACY, color=style.GUIDE, alpha=0.08, lw=0)
-    if slope or plan.ratio_to:
+        scales.finish(axes, plan.axis == "log", True, "No error above rounding is predicted")
+    elif slope or plan.ratio_to:
         scales.finish(axes, plan.axis == "log", not slope, "Too few errors are above rounding")
     else:
         scales.finish(axes, plan.axis == "log", log_y=True)
@@ -152,9 +154,7 @@ def _add_theory(axes: Axes, panel: PanelResult, curves: list[Curve], colours: li
     if bounded:
         style.line(axes, [], [], color=style.GUIDE, label="Proved lower bound", **_BOUND_LOOK)
     if any(map(_has_prediction, curves)):
-        everywhere = "" if panel.plan.measures[0] == "sup_error" else ", off the grid too"
-        label = f"Error law (extension){everywhere}"
-        style.line(axes, [], [], color=style.GUIDE, label=label, **_LAW_LOOK)
+        style.line(axes, [], [], color=style.GUIDE, label="Error law (extension)", **_LAW_LOOK)
     for line in panel.stahl:
         dashes = (6, 2) if len(panel.stahl) == 1 or line.fraction != 1 else (6, 2, 1, 2)
         look = {"ls": (0, dashes), "color": style.STAHL, "label": labels.stahl(line.fraction)}

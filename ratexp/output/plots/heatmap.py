@@ -21,18 +21,21 @@ def draw_heatmap(axes: Axes, panel: PanelResult) -> None:
     count = len({case.settings["s"] for case in plan.series[0].cases})
     curves = [curve for curve in panel.curves if curve.measure == measure.name]
     filling = sorted(curves[:count], key=lambda curve: curve.settings["s"])
-    floor = filling[0].rows[0]["floor"] * measure.is_error  # Below it there is only noise.
-    decades = np.log10(style.positive(np.maximum([curve.y for curve in filling], floor)))
+    values = np.array([curve.y for curve in filling])
+    if measure.is_error and not measure.is_relative:  # Below the floor there is only noise.
+        values = np.maximum(values, [[row["floor"] for row in curve.rows] for curve in filling])
     colours = axes.contourf(
         filling[0].x,
         [curve.settings["s"] for curve in filling],
-        decades,
+        np.log10(style.positive(values)),
         locator=MaxNLocator(16, integer=True),
         cmap="viridis",
         extend="min",
     )
     axes.set_autoscale_on(False)
-    power_of_ten = FuncFormatter(lambda decade, _: f"$10^{{{decade:g}}}$")
+    power_of_ten = FuncFormatter(
+        lambda decade, _: f"${mathtext.number(float(f'{10**decade:.2e}'))}$"
+    )
     axes.figure.colorbar(colours, ax=axes, pad=0.02, aspect=25, format=power_of_ten).set_label(
         measure.label
     )

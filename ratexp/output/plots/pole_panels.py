@@ -31,7 +31,7 @@ _PREDICTED: dict[str, Any] = {
     "ms": 7.5,
     "mew": 0.7,
     "zorder": 1.9,
-    "label": "Predicted poles (extension)",
+    "label": "Predicted real poles (extension)",
 }
 _INTERVAL: dict[str, Any] = {"color": "red", "lw": 2.5, "solid_capstyle": "butt"}
 

@@ -89,6 +89,12 @@ class BestScaled(Mapped):
         assert isinstance(rule, NodeRule) and isinstance(rule.map, PowerMap)
         return {_EXPONENT.name: rule.map.exponent}
 
+    def notes_on(self, rule: NodeRule | TaperedRule, n: int) -> tuple[str, ...]:
+        assert isinstance(rule, NodeRule)
+        held_back = rule == rule.with_exponent(rule.steepest_exponent())
+        note = f"{self.label} is held to a milder map where the nodes of the best would underflow"
+        return (note,) * held_back
+
 
 @dataclass(frozen=True, kw_only=True)
 class Exponential(Mapped):
