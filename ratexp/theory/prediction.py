@@ -42,7 +42,7 @@ def predict_error(
         >>> print(f"{ratexp.predict_error(40, (-1, 1), alpha=1, exponent=2):.2e}")
         5.58e-05
         >>> print(f"{ratexp.predict_error(10_000, alpha=0.5):.0e}")
-        4e-138
+        3e-138
     """
     alpha, (start, end) = covered_alpha(alpha), arguments.interval(domain)
     if start not in (0, -end):

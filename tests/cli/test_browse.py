@@ -10,7 +10,14 @@ def test_list_marks_extensions(cli):
     lines = cli("list").stdout.splitlines()
     assert len(lines) == len(list((ROOT / "configs").glob("*.yaml")))
     marked = [line.split()[0] for line in lines if "Extension" in line]
-    assert marked == ["conditioning", "fair-comparison", "fractional", "hypothesis", "potentials"]
+    assert marked == [
+        "conditioning",
+        "error-law",
+        "fair-comparison",
+        "fractional",
+        "hypothesis",
+        "potentials",
+    ]
 
 
 def test_show_gives_a_commented_config_that_loads(cli, config):
