@@ -13,16 +13,8 @@ _SETTINGS = (
 _MEASUREMENTS = (
     *("error", "sup_error", "relative_error", "lebesgue", "poles", "poles_in_interval"),
     *("poles_near_origin", "smallest_pole", "largest_pole", "degree", "evaluations", "floor"),
-    *(
-        "reference",
-        "rate_law",
-        "fitted_rate",
-        "predicted_rate",
-        "predicted_error",
-        "predicted_poles",
-        "real_poles",
-        "*",
-    ),
+    *("reference", "rate_law", "fitted_rate", "predicted_rate"),
+    *("predicted_error", "predicted_poles", "real_poles", "*"),
 )
 
 

@@ -99,12 +99,10 @@ def _variables(
     for expression in _expressions(values):
         for name in expression.variables - {*numeric, *arguments}:
             if name in keys.KEY_TYPES:
-                other = "; or let it be chosen, with method: scaled-best" * (
-                    (key, name) == ("exponent", "s")
-                )
-                raise scope.error(
-                    name, f"a number is needed here, for the {key} {expression}{other}"
-                )
+                message = f"a number is needed here, for the {key} {expression}"
+                if (key, name) == ("exponent", "s"):
+                    message += "; or let it be chosen, with method: scaled-best"
+                raise scope.error(name, message)
         try:
             expression.require_only([*numeric, *arguments])
         except ValueError as error:

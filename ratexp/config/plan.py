@@ -217,9 +217,8 @@ def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
         plan = replace(
             plan, lower_bound=scope.get("lower_bound", False), ratio_to=scope.get("ratio_to")
         )
-    plan = replace(plan, error_law=error_law)
     _check_drawable(plan, scope)
-    return plan
+    return replace(plan, error_law=error_law)
 
 
 def _check_drawable(panel: PanelPlan, scope: Scope) -> None:

@@ -80,11 +80,10 @@ class NodeRule:
         sizes = range(2, self.n, step)
         fitting = bisect_left(sizes, True, key=lambda n: not replace(self, n=n)._fits())
         options = [f"n of at most {sizes[fitting - 1]}"] if fitting else []
-        if (
-            isinstance(self.map, PowerMap)
-            and 0 < (most := self.steepest_exponent()) < self.map.exponent
-        ):
-            options.append(f"a map exponent of at most {most:g} (it is {self.map.exponent:g})")
+        if isinstance(self.map, PowerMap):
+            most, given = self.steepest_exponent(), self.map.exponent
+            if 0 < most < given:
+                options.append(f"a map exponent of at most {most:g} (it is {given:g})")
         return "use " + " or ".join(options or ["a wider domain or a milder map"])
 
     def _fits(self) -> bool:

@@ -33,12 +33,8 @@ def draw_heatmap(axes: Axes, panel: PanelResult) -> None:
         extend="min",
     )
     axes.set_autoscale_on(False)
-    power_of_ten = FuncFormatter(
-        lambda decade, _: f"${mathtext.number(float(f'{10**decade:.2e}'))}$"
-    )
-    axes.figure.colorbar(colours, ax=axes, pad=0.02, aspect=25, format=power_of_ten).set_label(
-        measure.label
-    )
+    bar = axes.figure.colorbar(colours, ax=axes, pad=0.02, aspect=25, format=FuncFormatter(_power))
+    bar.set_label(measure.label)
 
     label = (plan.guide_label or "Further series").replace("$", r"\$")
     for curve in curves[count:]:
@@ -51,3 +47,8 @@ def draw_heatmap(axes: Axes, panel: PanelResult) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     if plan.axis == "log":
         scales.logarithmic(axes, "x")
+
+
+def _power(decade: float, _: int) -> str:
+    rounded = float(f"{10**decade:.2e}")
+    return f"${mathtext.number(rounded)}$"
