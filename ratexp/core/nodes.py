@@ -68,9 +68,11 @@ class NodeRule:
 
     def steepest_exponent(self) -> float:
         """The largest exponent of a power map, to one decimal, whose nodes do not underflow."""
+        if self.map.start > 0:
+            return math.inf
         points = reference_points(self.family, self.reference_count)[0]
         smallest = points[0] or points[1]
-        if self.map.start > 0 or smallest == 1:
+        if smallest == 1:
             return math.inf
         room = math.log(TINY) - math.log(min(self.map.end, 1))
         return math.floor(10 * room / math.log(smallest)) / 10

@@ -64,7 +64,7 @@ def best_s(cases: Sequence[Case]) -> Array | None:
         problem, rule = covered
         if problem.error_domain != rule.domain or rule != rule.with_exponent(case.settings["s"]):
             return None
-        best.append(best_exponent(rule.with_exponent(1), alpha))
+        best.append(best_exponent(rule, alpha))
     return np.array(best)
 
 

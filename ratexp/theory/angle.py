@@ -55,7 +55,7 @@ class NodeAngle:
         """The place of the node with this index, which may be fractional."""
         y, p = np.sin(np.pi / 2 * index / self.gaps) ** 2, self.exponent
         if self.depth > p:
-            return p * np.log(math.exp(-self.depth / p) + self._length * y)
+            return p * np.log(self._start + self._length * y)
         return p * np.log1p(self._length * (y - 1))
 
     def index_at(self, zeta: Array) -> Array:
@@ -70,11 +70,16 @@ class NodeAngle:
         """N theta'/sin(N theta), whose residue at each node is that node's weight."""
         y = self._y(zeta + 0j)
         root = 1j * np.sqrt(-y)  # The kernel is even in theta, so either root would do.
-        slope = (y + math.exp(-self.depth / self.exponent) / self._length) / self.exponent
+        slope = (y + self._start / self._length) / self.exponent
         angle = 2 * self.gaps * np.arcsin(root)
         angle.imag = angle.imag.clip(-_LOG_RANGE, _LOG_RANGE)
         cosine = np.sqrt(1 - y + 1e-300)  # For a huge N, y rounds to 1 in the last gaps.
         return self.gaps * slope / (root * cosine) / np.sin(angle)
+
+    @property
+    def _start(self) -> float:
+        """Of the interval of u."""
+        return math.exp(-self.depth / self.exponent)
 
     @property
     def _length(self) -> float:
@@ -85,5 +90,5 @@ class NodeAngle:
         log_u = zeta / self.exponent
         log_u.real = log_u.real.clip(-_LOG_RANGE, _LOG_RANGE)
         if self.depth > self.exponent:
-            return (np.exp(log_u) - math.exp(-self.depth / self.exponent)) / self._length
+            return (np.exp(log_u) - self._start) / self._length
         return 1 + np.expm1(log_u) / self._length

@@ -18,7 +18,7 @@ NEGLIGIBLE = 28
 """Whatever is smaller than the error by this power of e cannot affect it."""
 
 _GAUSS_POINTS = 10  # Nine digits on a panel of length 2 pi, which passes the poles at pi.
-_CANCELLED = 1e-11
+_CANCELLED = 1e-11  # Below this share of its terms, an integral is only quadrature error.
 _SURVEY_POINTS = 300
 
 

@@ -7,7 +7,6 @@ With few nodes the envelope says too little, and we search the law itself.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -45,34 +44,34 @@ def covered_alpha(alpha: float, remedy: str = "") -> float:
 
 
 def best_exponent(rule: NodeRule, alpha: float, floor: float = 0) -> float:
-    """The best in exact arithmetic, for `rule` with exponent 1. Errors below `floor` are equal."""
-    unit, symmetric = NodeAngle.of(rule), rule.symmetric
+    """The best for this rule's n and domain, in exact arithmetic. Errors below `floor` tie."""
+    gaps, symmetric = NodeAngle.of(rule).gaps, rule.symmetric
     if not symmetric and abs(alpha - 1) < 1 - _BESIDE_ONE:
         alpha = _BESIDE_ONE  # Every exponent is exact for x. This is the one for x log x.
-    power = alpha / unit.exponent
-    saddle = max(_SADDLE * math.sqrt(unit.gaps / power), _LEAST_P_ALPHA / power) / unit.exponent
-    saddle = max(saddle, 1)
+    sides = 2 if symmetric else 1  # In x^2, the power is halved and the exponent doubled.
+    power = alpha / sides
+    saddle = max(_SADDLE * math.sqrt(gaps / power) / sides, _LEAST_P_ALPHA / alpha, 1)
     whole = [math.floor(saddle), math.ceil(saddle)] if alpha > _NEAR_TWO else []
 
     def angle(exponent: float) -> NodeAngle:
-        return replace(unit, exponent=exponent * unit.exponent)
+        return NodeAngle.of(rule.with_exponent(exponent))
 
     def error(exponent: float) -> float:
         return max(maximum_error(angle(exponent), alpha, symmetric), floor)
 
     if rule.map.start > 0:
         return _least(error, 1, 3 * saddle, [])
-    if unit.gaps <= _FEW_GAPS:
+    if gaps <= _FEW_GAPS:
         low, high = max(saddle / 2, 1), max(1.8 * saddle, 3 / alpha)
         return _least(lambda p: rough_maximum_error(angle(p), alpha, symmetric), low, high, whole)
-    if whole and unit.gaps <= _FEW_GAPS_NEAR_TWO:
+    if whole and gaps <= _FEW_GAPS_NEAR_TWO:
         return float(min([saddle, *whole], key=error))
     return saddle
 
 
 @lru_cache(maxsize=256)
 def working_exponent(rule: NodeRule, alpha: float, bits: int = DOUBLE_BITS) -> float:
-    """The best that this precision can use, for `rule` with exponent 1.
+    """The best for this rule's n and domain that this precision can use.
 
     Once the error can reach rounding level, this is the mildest that keeps it there. A steeper map
     would only leave fewer nodes for the rest of f, and in the end they would underflow.
