@@ -6,14 +6,14 @@ error of either. Values of y and f have the shape (stages, unknowns).
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
 
 import numpy as np
 
-from ratexp.solvers.fractional.panel_rules import PanelRule, integration_matrix
-from ratexp.solvers.fractional.problem import RightSide
+from ratexp.solvers.fractional.jacobians import Matrix, jacobians_at
+from ratexp.solvers.fractional.linearised import Integrals, Linearised
+from ratexp.solvers.fractional.panel_rules import PanelRule
+from ratexp.solvers.fractional.problem import MOST_DENSE, NoSolution, RightSide
 from ratexp.support.floats import EPS, TINY, Array, resolution
 
 _SHARE = 1 / 300  # Of the tolerance. Newton's errors have one sign, so they add up.
@@ -27,7 +27,9 @@ _LEAST_RATE = 1e-4  # One ratio of corrections can flatter the next, so it count
 OVERSHOOT = 1e-3  # Newton's method may leave the domain of f by this share of the size of y.
 _SWAMPED = 1e3  # If the coupled size is this much larger, difference steps are lost in rounding.
 _LEAST_SIZE = 1e-293  # A difference step of 1e-12 times this is still a full double.
-_FACTORED_ROWS = 300  # From here on, reusing a factorisation repays importing SciPy.
+# Ahead of a diffusing bump, y falls to 1e-300 and grows like t^100. To follow that would take
+# thousands of steps, so in a sparse system no coupled size is below this share of the largest size.
+_TAIL = 1e-8
 
 
 @dataclass(frozen=True)
@@ -54,15 +56,6 @@ class Panel:
         return np.minimum(np.maximum(self.origin + (self.offset + self.length * x), first), last)
 
 
-class NoSolution(Exception):
-    """Newton's method failed. `point` is the t, y and f where f was not finite, if it was."""
-
-    def __init__(
-        self, point: tuple[float, Array, Array] | None = None, raised: Exception | None = None
-    ) -> None:
-        self.point, self.raised = point, raised
-
-
 def finite_values(f: RightSide, t: Array, y: Array, slack: Array) -> tuple[Array, Array]:
     """y and f as `RightSide.clamped` gives them. Raises NoSolution if f is not finite."""
     inside, values = f.clamped(t, y, slack)
@@ -70,86 +63,6 @@ def finite_values(f: RightSide, t: Array, y: Array, slack: Array) -> tuple[Array
         first = int(np.argmin(np.isfinite(values).all(axis=1)))
         raise NoSolution((float(t[first]), y[first], values[first]), f.raised)
     return inside, values
-
-
-class Integrals:
-    """The fractional integrals over a panel, each unknown with its own order.
-
-    `powers` holds length^order for each unknown.
-    """
-
-    def __init__(self, panel: Panel, orders: Array) -> None:
-        powers = panel.length**orders
-        self.powers = np.maximum(powers, 1e-300)  # For scaling, so they must not underflow.
-        matrices = np.array([integration_matrix(panel.rule, a) for a in orders.tolist()])
-        self._count = panel.rule.stages.size
-        self._matrices = matrices * powers[:, None, None]
-        self.to_stages = self._matrices[:, : self._count]
-
-    def at_stages(self, f: Array) -> Array:
-        """For f of shape (stages, unknowns) or (stages, unknowns, columns)."""
-        return _apply(self.to_stages, f)
-
-    def at_checks(self, f: Array) -> Array:
-        return _apply(self._matrices[:, self._count :], f)
-
-
-def _apply(matrices: Array, f: Array) -> Array:
-    product = matrices @ f.reshape(*f.shape[:2], -1).transpose(1, 0, 2)
-    return product.transpose(1, 0, 2).reshape(-1, *f.shape[1:])
-
-
-@dataclass(frozen=True)
-class Linearised:
-    """The equation g = J I^order g + source for a small change g in f at the stages.
-
-    `jacobians` has the shape (stages, unknowns, unknowns). Inside, unknowns are scaled to size 1.
-    """
-
-    integrals: Integrals
-    jacobians: Array
-    sizes: Array
-    coupled_sizes: Array
-
-    def flat_where(self, outside: Array) -> "Linearised":
-        """Without slopes at the given stages and unknowns: beyond an edge, clamped f has none."""
-        if not outside.any():
-            return self
-        return replace(self, jacobians=self.jacobians * ~outside[:, None, :])
-
-    def times_jacobian(self, y: Array) -> Array:
-        return (self.jacobians @ y.reshape(*y.shape[:2], -1)).reshape(y.shape)
-
-    def solve(self, source: Array) -> Array:
-        """g for a source of shape (stages, unknowns) or (stages, unknowns, columns)."""
-        units = self.sizes[:, None]
-        scaled = source.reshape(*source.shape[:2], -1) * self.integrals.powers[:, None] / units
-        try:
-            solution = self._solver(scaled.reshape(-1, scaled.shape[2])).reshape(scaled.shape)
-        except np.linalg.LinAlgError:
-            raise NoSolution from None
-        return (solution * units / self.integrals.powers[:, None]).reshape(source.shape)
-
-    @cached_property
-    def scaled_jacobians(self) -> Array:
-        """length^order J at each stage, between the scaled unknowns."""
-        ratios = np.minimum(self.sizes / self.sizes[:, None], 1e300)  # They must be finite.
-        return self.jacobians * self.integrals.powers[:, None] * ratios
-
-    @cached_property
-    def _solver(self) -> Callable[[Array], Array]:
-        unit = self.integrals.to_stages / self.integrals.powers[:, None, None]
-        rows = self.jacobians[..., 0].size
-        # The axes are the stage and unknown of the row, and then those of the column.
-        blocks = -self.scaled_jacobians[:, :, None, :] * unit.transpose(1, 2, 0)[:, None]
-        matrix = blocks.reshape(rows, rows)
-        matrix.flat[:: rows + 1] += 1
-        if rows < _FACTORED_ROWS:
-            return partial(np.linalg.solve, matrix)
-        from scipy.linalg.lapack import dgetrf, dgetrs
-
-        factors, pivots, _ = dgetrf(matrix)
-        return lambda source: dgetrs(factors, pivots, source)[0]
 
 
 @dataclass(frozen=True)
@@ -174,7 +87,7 @@ def collocate(
     The iterate is f and not y, since evaluating a stiff f would magnify the rounding of y.
     `scale` has the shape (unknowns,), and so may `start`. Raises NoSolution on failure.
     """
-    t, integrals = panel.times(panel.rule.stages), Integrals(panel, f.problem.real_orders)
+    t, integrals = panel.times(panel.rule.stages), Integrals(panel.rule, panel.length, f.problem)
     y = linearised_at = np.zeros((t.size, 1)) + start
     inside, values = finite_values(f, t, y, OVERSHOOT * scale)
     guess = np.where(scale > 0, scale, integrals.powers * np.abs(values).max(axis=0))
@@ -212,23 +125,28 @@ def _linearise(
     """The equation near t, y, clamped y and f, for unknowns of these sizes, which may be zero."""
     t, y, inside, values = point
     units = np.where(sizes > 0, np.maximum(sizes, _LEAST_SIZE), sizes.max() or 1)
-    jacobians = f.jacobians(t, inside, values, units, tol)
-    coupled = _coupled_sizes(jacobians, integrals.powers, sizes)
+    jacobians = jacobians_at(f, t, inside, values, units, tol)
+    coupled = _coupled_sizes(jacobians[-1], integrals.powers, sizes)
     if (coupled > _SWAMPED * units).any():
         units = np.maximum(units, coupled)
-        jacobians = f.jacobians(t, inside, values, units, tol)
-        coupled = _coupled_sizes(jacobians, integrals.powers, sizes)
+        jacobians = jacobians_at(f, t, inside, values, units, tol)
+        coupled = _coupled_sizes(jacobians[-1], integrals.powers, sizes)
     # Just outside, the slope at the edge keeps the iterates from jumping to and fro across it.
     far_outside = np.abs(y - inside) > _NOISY * units
     return Linearised(integrals, jacobians, units, coupled).flat_where(far_outside)
 
 
-def _coupled_sizes(jacobians: Array, powers: Array, sizes: Array) -> Array:
-    couplings = np.abs(jacobians[-1]) * powers[:, None]
+def _coupled_sizes(jacobian: Matrix, powers: Array, sizes: Array) -> Array:
+    couplings = abs(jacobian) * powers[:, None]
     own = couplings.diagonal().copy()
-    np.fill_diagonal(couplings, 0)
+    if isinstance(couplings, np.ndarray):
+        np.fill_diagonal(couplings, 0)
+    else:
+        couplings = couplings.tocoo()
+        couplings.data[couplings.row == couplings.col] = 0
     # An unknown that is stiff in itself yields less to the others.
-    return np.fmin(couplings @ sizes / (1 + own), sizes.max())
+    coupled = np.fmin(couplings @ sizes / (1 + own), sizes.max())
+    return np.maximum(coupled, _TAIL * sizes.max()) if sizes.size > MOST_DENSE else coupled
 
 
 def _nonlinear(unpredicted: Array, change: Array) -> bool:

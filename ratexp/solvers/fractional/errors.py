@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from ratexp.solvers.fractional.collocation import OVERSHOOT, Collocation, Panel, finite_values
-from ratexp.solvers.fractional.problem import RightSide
+from ratexp.solvers.fractional.problem import Problem, RightSide
 from ratexp.support.floats import EPS, TINY, Array
 
 _SCAN_POINTS = 1000  # f is sampled at least this often over the interval, so that pulses are seen.
@@ -42,7 +42,8 @@ class LocalError:
 
     Attributes:
         defect: shape (checks, unknowns). The part of the defect that noise does not explain.
-        noise: shape (stages, unknowns). The uncertainty of f.
+        noise: shape (stages, unknowns). The uncertainty of f. In a decoupled system its signs
+            show how it varies between the unknowns.
         interpolation: the error of the interpolant of y between the nodes.
         truncation: the error in y that a shorter panel would reduce.
         from_noise: the error in y that the noise causes.
@@ -145,11 +146,21 @@ class ErrorEstimator:
 
     def _error_from(self, defect: Array, noise: Array) -> LocalError:
         rule, linearised = self.panel.rule, self.solved.linearised
-        explained = _NOISE_MARGIN * noise.max(axis=0)
-        defect = defect - defect.clip(-explained, explained)
+        by_effect = self.f.problem.decoupled
+        if by_effect:
+            # Noise that differs between many unknowns averages out, so a far smaller defect can
+            # still matter. The two are compared by their effects on y.
+            noise = np.copysign(noise, self._noise_sample)
+        else:
+            explained = _NOISE_MARGIN * noise.max(axis=0)
+            defect = defect - defect.clip(-explained, explained)
         responses = linearised.solve(np.stack([rule.gap_to_stage @ defect, noise], axis=2))
         from_defect, from_noise = np.abs(linearised.integrals.at_stages(responses)).max(axis=0).T
-        unresolved = self._interpolation_error - _NOISE_MARGIN * (self._rounding_of_y + from_noise)
+        excused = _NOISE_MARGIN * (self._rounding_of_y + from_noise)
+        if by_effect:
+            from_defect = np.maximum(from_defect - excused, 0)
+            defect = defect * from_defect.any()
+        unresolved = self._interpolation_error - excused
         truncation = from_defect + np.maximum(unresolved, 0) + self._drift(defect)
         overshoot = np.maximum(self._overshoot, self.solved.overshoot)  # The error is no less.
         truncation += np.maximum(overshoot - _MOST_OVERSHOOT * self.allowed, 0)
@@ -161,7 +172,7 @@ class ErrorEstimator:
         orders, linearised = self.f.problem.real_orders, self.solved.linearised
         if orders.max() <= 1:
             return 0.0
-        restoring_rate = np.abs(np.diagonal(linearised.jacobians[-1])) ** (1 / orders)
+        restoring_rate = np.abs(linearised.jacobians[-1].diagonal()) ** (1 / orders)
         duration = np.minimum(self.f.problem.end, 1 / restoring_rate)
         impulse = np.abs(self.panel.rule.check_weights @ defect) * self.panel.length
         # By then y may have grown as well, and with it the error that is allowed.
@@ -179,6 +190,11 @@ class ErrorEstimator:
         return np.minimum(np.abs(gap).max(axis=0), 2 * np.abs(gap + damping).max(axis=0))
 
     @cached_property
+    def _noise_sample(self) -> Array:
+        """Shows how noise varies between the unknowns. It is random until it is measured."""
+        return np.random.default_rng(0).uniform(-1, 1, self.solved.f.shape)
+
+    @cached_property
     def _rounding_of_y(self) -> Array:
         solved = self.solved
         integrals = solved.linearised.integrals.powers * np.abs(solved.f).max(axis=0)
@@ -190,15 +206,23 @@ class ErrorEstimator:
     def _rounding_of_f(self) -> Array:
         """The noise in f at the stages, from its own rounding and from that of y."""
         solved = self.solved
+        jacobians = solved.linearised.jacobians
+        if isinstance(jacobians, list):
+            # Here only the rounding of the terms within f counts. That of y is no more than
+            # `_rounding_of_y` after the solve, however large a Laplacian makes it in f.
+            within_f = [abs(j) @ abs(y) for j, y in zip(jacobians, solved.y, strict=True)]
+            return EPS / 2 * (np.abs(solved.f) + within_f)
         # Below order 1, y is always a sum that starts from y0, however far it has decayed.
         terms = np.where(self.f.problem.real_orders < 1, solved.sizes, np.abs(self.y).max(axis=0))
-        through_y = np.abs(solved.linearised.jacobians) @ terms
+        through_y = np.abs(jacobians) @ terms
         return EPS / 2 * (np.abs(solved.f) + through_y)
 
     def _measured_noise(self) -> Array:
         """The noise from cancellation within f, or from rounding t or y if that is larger."""
         defects = self._defect(_NOISE_PROBES.ravel()).reshape(*_NOISE_PROBES.shape, -1)
-        scatter = np.linalg.norm(_scatter_matrix() @ defects, axis=1)
+        samples = _scatter_matrix() @ defects
+        self._noise_sample = np.resize(samples, self.solved.f.shape)
+        scatter = np.linalg.norm(samples, axis=1)
         # The median ignores a kink that happens to lie within one group of probes.
         within_f = np.minimum(
             np.median(scatter, axis=0), _MOST_NOISE * self._rounding_of_f.max(axis=0) / EPS
@@ -242,15 +266,18 @@ class GlobalError:
     `history` holds the total after each accepted panel.
     """
 
-    def __init__(self, unknowns: int) -> None:
-        self.total, self.truncation = np.zeros(unknowns), np.zeros(unknowns)
+    def __init__(self, problem: Problem) -> None:
+        self.total, self.truncation = np.zeros((2, problem.unknowns))
+        self._noise_has_signs = problem.decoupled
         self.history: list[Array] = []
         self._random = random.Random(0)
 
     def advance(self, attempt: Attempt) -> tuple[Array, Array]:
         """Add a panel. Returns the errors of f and of y, of shape (stages, unknowns, COLUMNS)."""
         solved, local, linearised = attempt.solved, attempt.local, attempt.solved.linearised
-        sources = self.draws(*solved.f.shape) * local.noise[..., None]
+        stages, unknowns = solved.f.shape
+        draws = self.draws(stages, 1 if self._noise_has_signs else unknowns)
+        sources = draws * local.noise[..., None]
         sources[..., 0] = attempt.panel.rule.projection @ local.defect
         sources[..., 1] = EPS * solved.f
         f_errors = linearised.solve(sources + linearised.times_jacobian(attempt.past_errors))

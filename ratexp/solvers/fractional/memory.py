@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ratexp.core.evaluation import blocks
 from ratexp.solvers.fractional.panel_rules import PanelRule, integration_matrix
 from ratexp.solvers.quadrature import tanh_sinh_at
 from ratexp.support.floats import EPS, Array
@@ -28,7 +29,8 @@ class Memory:
         self._of_slope = orders > 1
         self._first = _STILL - 1 - math.frexp(end)[1]
         self._rates = _lattice(self._first, _FASTEST)
-        self._weights = _mode_weights(self._rates, orders - self._of_slope)
+        distinct = orders if np.ptp(orders) else orders[:1]
+        self._weights = _mode_weights(self._rates, distinct - (distinct > 1))
         self._rates[0] = 0
         self._modes = np.where(self._of_slope[:, None], dy0, y0)[None]
         self._last_f = np.zeros_like(y0)
@@ -64,19 +66,25 @@ class Memory:
         """Move on by a panel, on which f has these values, of shape (stages, unknowns, columns)."""
         mantissa, octave = math.frexp(length)
         count = _PER_OCTAVE * (min(_INSTANT - octave, _FASTEST) - self._first)
-        rows = np.arange(count) + _PER_OCTAVE * (self._first + octave - _STILL)
-        moments = _moments(rule, mantissa) @ f.reshape(len(f), -1)
-        gained = moments[np.maximum(rows, 0)].reshape(count, *last_y.shape)
-        gained *= (self._weights[:count] * length)[:, :, None]
-        modes = self._extended(count)[:count]
+        rows = np.maximum(np.arange(count) + _PER_OCTAVE * (self._first + octave - _STILL), 0)
+        moments, weights = _moments(rule, mantissa)[rows], self._weights[:count, :, None] * length
         decay = np.expm1(-length * self._rates[:count])[:, None, None]
-        self._modes = modes + (decay * modes + gained)
+        self._modes = modes = self._extended(count)[:count]
+        # In place and in blocks, since the modes of a large system are far larger than the cache.
+        for block in blocks(count, len(last_y)):
+            gained = (moments[block] @ f.reshape(len(f), -1)).reshape(-1, *last_y.shape)
+            gained *= weights[block]
+            gained += decay[block] * modes[block]
+            modes[block] += gained
         self._last_f, self.last_y = f[-1], last_y
 
     def add_rounding(self, draws: Array) -> None:
         """Put the rounding of column 0 into the other columns, scaled by a draw for each."""
-        self._modes[..., 1:] += EPS / 2 * draws * self._modes[..., :1]
-        self.last_y[:, 1:] += EPS / 2 * draws * self.last_y[:, :1]
+        scales = EPS / 2 * draws
+        for block in blocks(len(self._modes), len(draws)):
+            for column in np.flatnonzero(draws.any(axis=0)):
+                self._modes[block, :, 1 + column] += scales[:, column] * self._modes[block, :, 0]
+        self.last_y[:, 1:] += scales * self.last_y[:, :1]
 
     def _extended(self, count: int) -> Array:
         """At least so many modes. Those too fast to be stored follow from the last value of f."""
@@ -84,7 +92,10 @@ class Memory:
         if count <= stored:
             return self._modes
         shares = self._weights[stored:count] / self._rates[stored:count, None]
-        return np.concatenate([self._modes, shares[:, :, None] * self._last_f])
+        modes = np.empty((count, *self.last_y.shape))
+        modes[:stored] = self._modes
+        np.multiply(shares[:, :, None], self._last_f, out=modes[stored:])
+        return modes
 
 
 def _lattice(first: int, last: int) -> Array:

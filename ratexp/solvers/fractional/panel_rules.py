@@ -58,6 +58,11 @@ class PanelRule:
         return float(self.targets[self.targets > 0].min())
 
     @cached_property
+    def middle(self) -> int:
+        """The index of a stage near 1/2."""
+        return int(self.stages.searchsorted(0.4))
+
+    @cached_property
     def widest_gap(self) -> float:
         return float(np.diff(np.sort(self.targets)).max())
 

@@ -5,6 +5,7 @@ The solver works with real *unknowns*: one for a real component of y, and two fo
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,15 @@ import numpy as np
 from ratexp.solvers.fractional.domain_edge import onto_edge
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError
-from ratexp.support.floats import EPS, Array
+from ratexp.support.floats import Array
 from ratexp.support.quoting import shown
 from ratexp.support.sampling import as_numbers
 
-MOST_COMPONENTS = 400  # Real ones. Newton's matrix is dense, with 16 rows for each.
+MOST_DENSE = 400  # Unknowns. The cost of dense matrices grows like the cube of their number.
+MOST_SPARSE = 20_000  # Unknowns. Each takes 100 to 200 kB while the solver runs.
+_MOST_COUPLED = 20  # Up to here, one matrix for all stages is as fast as decoupling them.
 _MOST_BREAKS = 100_000  # Each starts a segment, of a hundred nodes or more.
 _MOST_END = 1e280  # Also for end^order and 1/end. The memory reaches 1e18 further either way.
-_DIFFERENCE_STEP = EPS**0.5
-_LEAST_SHARE = 1e-4  # A difference step is relative to y, but at least to this share of y's size.
-_SUSPECT = 1e-3  # If such a step changes f by this share, the other direction is tried too.
-_CHECK_EVERY = 16  # Uses of a given Jacobian. A wrong one slows Newton's method, so is used often.
-_CHECK_STEPS = (1e-4, -1e-4, 1e-6, -1e-6)  # Their scatter shows kinks, curvature and noise in f.
-_WRONG_ENTRY, _WRONG_ROW = 1e-3, 1e-6  # The error allowed, as shares of an entry and of its row.
 
 
 @dataclass(frozen=True)
@@ -69,12 +66,35 @@ class Problem:
         return cls(f, orders, *values, end, breaks, not start.ndim, jac, bool(vectorized))
 
     def __post_init__(self) -> None:
-        if self.y0.size * self.parts > MOST_COMPONENTS:
+        # What a function returns is checked at its first call.
+        self.check_size(sparse_jac=callable(self.jac) or hasattr(self.jac, "toarray"))
+
+    def check_size(self, sparse_jac: bool) -> None:
+        """Refuse a system that would take hours, and say what would work."""
+        if self.unknowns <= MOST_DENSE:
+            return
+        count = f"y0 has {self.y0.size:,} components, but the limit is"
+        sparse, dense = (
+            f"{n:,} real or {n // 2:,} complex ones" for n in (MOST_SPARSE, MOST_DENSE)
+        )
+        if self.unknowns > MOST_SPARSE:
+            raise ArgumentError("y0", f"{count} {sparse}, even with one order and a sparse jac")
+        if not (sparse_jac and self.decoupled):
+            lacking = "without a sparse jac" if self.decoupled else "if their orders differ"
             raise ArgumentError(
                 "y0",
-                f"y0 has {self.y0.size:,} components, but the limit is {MOST_COMPONENTS} real or "
-                f"{MOST_COMPONENTS // 2} complex ones",
+                f"{count} {dense} {lacking}. Up to {sparse} can be solved if they share one order "
+                "and jac is a scipy.sparse matrix, or a function that returns one",
             )
+
+    @property
+    def unknowns(self) -> int:
+        return self.y0.size * self.parts
+
+    @cached_property
+    def decoupled(self) -> bool:
+        """Whether Newton's equations are solved stage by stage, which needs a shared order."""
+        return self.unknowns > _MOST_COUPLED and not np.ptp(self.orders)
 
     @property
     def parts(self) -> int:
@@ -91,6 +111,10 @@ class Problem:
     def from_real(self, y: Array) -> Array:
         """A fresh array of components, from real unknowns along the last axis."""
         return np.array(y, order="C").view(self.y0.dtype)
+
+    def arguments(self, y: Array) -> Array:
+        """What f and jac are called with, for each row of components."""
+        return y[:, 0] if self.scalar else y
 
     def shared_by_parts(self, sizes: Array) -> Array:
         """Sizes of real unknowns, where the two parts of a component both get the larger."""
@@ -153,8 +177,13 @@ class TurnsComplex(Exception):
     """f returned a complex value for a problem that began as a real one."""
 
 
-class WrongJacobian(Exception):
-    """The given Jacobian is not that of f. The message says where."""
+class NoSolution(Exception):
+    """Newton's method failed. `point` is the t, y and f where f was not finite, if it was."""
+
+    def __init__(
+        self, point: tuple[float, Array, Array] | None = None, raised: Exception | None = None
+    ) -> None:
+        self.point, self.raised = point, raised
 
 
 class RightSide:
@@ -165,6 +194,7 @@ class RightSide:
 
     Attributes:
         evaluations: the points at which f has been evaluated.
+        jacobian_uses: how often `jac` has been asked for the matrices of a panel.
         raised: the first error that stood for a NaN in the latest call of `clamped`.
         last_edge: the latest state that was moved onto the edge of the domain of f, if any.
     """
@@ -173,7 +203,7 @@ class RightSide:
         self.problem = problem
         self.evaluations = evaluations
         self.raised: Exception | None = None
-        self._jacobian_uses = 0
+        self.jacobian_uses = 0
         self.last_edge: Array | None = None
 
     def __call__(self, t: Array, y: Array) -> Array:
@@ -206,96 +236,11 @@ class RightSide:
             self.raised = raised
         return y, values
 
-    def jacobians(self, t: Array, y: Array, values: Array, sizes: Array, tol: float) -> Array:
-        """df/dy, of shape (k, unknowns, unknowns), where f has these values and y these sizes.
-
-        At the edge of its domain f may be infinitely steep. Differences there span a tenth of the
-        allowed error: a shorter step would hide errors, and a longer one stall Newton's method.
-        """
-        if self.problem.jac is not None:
-            matrices = self._given_jacobians(t, y)
-            uses = self._jacobian_uses = self._jacobian_uses + 1
-            # Check often at first, at the uses 1, 2, 4 and 8.
-            if uses.bit_count() == 1 or uses % _CHECK_EVERY == 0:
-                self._check(matrices[-1], t[-1:], y[-1:], values[-1:], sizes)
-            if np.isfinite(matrices).all():
-                return matrices
-        steps = np.copysign(_DIFFERENCE_STEP * np.maximum(np.abs(y), _LEAST_SHARE * sizes), y)
-        matrices = self._differences(t, y, values, steps)
-        changes = np.abs(matrices * steps[:, None, :]).max(axis=(0, 2))
-        # The steps may have crossed a jump of f, or the edge of its domain.
-        if not (changes <= _SUSPECT * np.abs(values).max(axis=0)).all():
-            inward = self._differences(t, y, values, -steps)
-            if (at_edge := np.isnan(matrices + inward).any(axis=1)).any():
-                steps = np.where(at_edge, np.copysign(max(tol / 10, 4 * EPS) * sizes, y), steps)
-                matrices, inward = (self._differences(t, y, values, s) for s in (steps, -steps))
-            crossed = ~np.isfinite(matrices) | (np.abs(matrices) > 100 * np.abs(inward))
-            matrices = np.where(crossed, inward, matrices)
-        return np.where(np.isfinite(matrices), matrices, 0)
-
-    def _check(self, given: Array, t: Array, y: Array, values: Array, sizes: Array) -> None:
-        """Raise WrongJacobian if differences at one point clearly contradict the given matrix."""
-        units = np.maximum(np.abs(y), _LEAST_SHARE * sizes)
-        try:
-            found = np.vstack([self._differences(t, y, values, s * units) for s in _CHECK_STEPS])
-            wide = self._differences(t, y, values, _CHECK_STEPS[0] * np.maximum(units, 1))[0]
-        except TurnsComplex:  # At the edge of f's real domain.
-            return
-        usual = np.median(found, axis=0)
-        rows = (np.abs(usual) * units).max(axis=1, keepdims=True)
-        rounding = 10 * EPS * np.abs(values.T) / abs(_CHECK_STEPS[-1])
-        # An entry may differ by the scatter of the differences, and by their own errors.
-        allowed = 3 * np.ptp(found, axis=0) + _WRONG_ENTRY * np.abs(usual)
-        allowed += (_WRONG_ROW * rows + rounding) / units
-        rounded_away = (usual == 0) & (wide != 0)  # As a tiny y is in 1 - exp(y).
-        comparable = np.isfinite(given) & ~rounded_away
-        wrong = np.argwhere(comparable & (np.abs(given - usual) > allowed))
-        if wrong.size:
-            row, column = wrong[0]
-            parts = self.problem.parts
-            entry = f"df{row // parts + 1}/dy{column // parts + 1}" if y.size > parts else "df/dy"
-            raise WrongJacobian(
-                f"jac disagrees with f at t = {t[0]:.6g}: it has {given[row, column]:.6g} for "
-                f"{'a part of ' * (parts > 1)}{entry}, where f gives {usual[row, column]:.6g}"
-            )
-
-    def _differences(self, t: Array, y: Array, values: Array, steps: Array) -> Array:
-        count = y.shape[1]
-        moved = y[:, None, :] + steps[:, :, None] * np.eye(count)
-        changed = self(np.repeat(t, count), moved.reshape(-1, count)).reshape(moved.shape)
-        return (changed - values[:, None, :]).transpose(0, 2, 1) / ((y + steps) - y)[:, None, :]
-
-    def _given_jacobians(self, t: Array, y: Array) -> Array:
-        jac, count = self.problem.jac, self.problem.y0.size
-        points = zip(t, self._arguments(self.problem.from_real(y)), strict=True)
-        results = [self._dense(jac, *point) for point in points]
-        matrices = as_numbers([result[()] for result in results])
-        if matrices is None or (
-            matrices.shape[1:] != (count, count) and matrices[0].size * count > 1
-        ):
-            given = shown(results[0].tolist())
-            raise ArgumentError("jac", f"jac must give a {count} by {count} matrix, not {given}")
-        matrices = matrices.reshape(-1, count, count)
-        if self.problem.parts == 1:
-            return matrices.real
-        # Multiplying by a complex number acts on the two parts as a 2 by 2 block.
-        return np.kron(matrices.real, np.eye(2)) + np.kron(matrices.imag, [[0, -1], [1, 0]])
-
-    def _dense(self, jac: Any, t: float, y: Any) -> Array:
-        try:
-            matrix = jac(t, y) if callable(jac) else jac
-        except ArithmeticError:  # As for the slope of sqrt(y) at 0. Differences step in.
-            return np.full((np.size(y), np.size(y)) if np.ndim(y) else (), np.nan)
-        return np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
-
-    def _arguments(self, y: Array) -> Array:
-        return y[:, 0] if self.problem.scalar else y
-
     def _one_by_one(self, t: Array, y: Array) -> Array:
         f = self.problem.f
         results: list[Array] = []
         failed: list[int] = []
-        for time, state in zip(t, self._arguments(y), strict=True):
+        for time, state in zip(t, self.problem.arguments(y), strict=True):
             try:
                 # Copied, since f may hand back the same buffer every time.
                 results.append(np.array(f(time, state)))
@@ -320,7 +265,7 @@ class RightSide:
         return values.reshape(len(results), count)
 
     def _at_once(self, t: Array, y: Array) -> Array:
-        columns = self._arguments(y).T
+        columns = self.problem.arguments(y).T
         values = as_numbers(self.problem.f(t.copy(), columns))
         if values is None or values.shape != columns.shape:
             raise ArgumentError(

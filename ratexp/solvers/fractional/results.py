@@ -8,8 +8,9 @@ import numpy as np
 
 from ratexp.pieces.function.panels import Panels
 from ratexp.pieces.function.piecewise import Piecewise
-from ratexp.solvers.fractional.collocation import NoSolution, Panel
+from ratexp.solvers.fractional.collocation import Panel
 from ratexp.solvers.fractional.errors import MOST_ERROR, Attempt
+from ratexp.solvers.fractional.problem import NoSolution
 from ratexp.solvers.fractional.stepper import MOST_STEPS, CannotAdvance, Stepper
 from ratexp.support.floats import EPS, TINY, Array
 
@@ -110,7 +111,7 @@ def _cause_of_stop(stepper: Stepper, last: Attempt | NoSolution | None) -> str:
     if not isinstance(last, NoSolution):
         return f"f is too singular there for even the shortest step, with {state}"
     if last.point is None:
-        hint = "" if stepper.f.problem.jac is None else ", or jac may be wrong"
+        hint = "" if stepper.f.problem.jac is None else ", or jac may be wrong or not finite"
         return (
             f"Newton's method fails even on the shortest step, at {state}. "
             f"f may be discontinuous or unbounded there{hint}"

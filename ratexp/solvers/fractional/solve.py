@@ -8,9 +8,11 @@ after it. For each segment in turn (`_integrate`):
 1. Choose a panel. The first has tapered nodes, which resolve the singularity, and later ones have
    Radau points (panel_rules.py). Its length comes from earlier errors (step_size.py).
 2. Recall what all earlier panels contribute to y on it (memory.py).
-3. Solve for f at its nodes by Newton's method (collocation.py).
-4. Estimate its error from the defect of the equation between the nodes (errors.py).
-5. If that is small enough, accept the panel, and add it to the memory (stepper.py). If not, look
+3. Solve for f at its nodes by Newton's method (collocation.py). A large system with one order is
+   solved one node at a time (decoupling.py).
+4. Estimate its error from the defect of the equation between the nodes (errors.py), and check that
+   it is short enough to follow any growing mode (growth.py).
+5. If both are in order, accept the panel, and add it to the memory (stepper.py). If not, look
    for a break nearby, and end the segment there. If there is none, try a shorter panel.
 
 The errors of the panels are carried forward through the linearised equation. If it has magnified
@@ -32,18 +34,26 @@ from numpy.typing import ArrayLike
 
 from ratexp.pieces.function.piecewise import Piecewise
 from ratexp.solvers.fractional import results, step_size
-from ratexp.solvers.fractional.collocation import NoSolution, Panel
+from ratexp.solvers.fractional.collocation import Panel
 from ratexp.solvers.fractional.errors import Attempt
+from ratexp.solvers.fractional.jacobians import WrongJacobian
 from ratexp.solvers.fractional.panel_rules import radau_rule, rule_sizes, tapered_rule
-from ratexp.solvers.fractional.problem import Problem, RightSide, TurnsComplex, WrongJacobian
+from ratexp.solvers.fractional.problem import (
+    MOST_DENSE,
+    NoSolution,
+    Problem,
+    RightSide,
+    TurnsComplex,
+)
 from ratexp.solvers.fractional.stepper import CannotAdvance, Stepper
 from ratexp.support import arguments
-from ratexp.support.exceptions import warn
+from ratexp.support.exceptions import ArgumentError, warn
 from ratexp.support.floats import EPS, default_errstate
 
 _LOCAL_SHARE = 1 / 30  # The part of the tolerance that a single panel may use.
 _MOST_PASSES = 3
 _MOST_TAPERED_ROWS = 1200  # For a larger Newton matrix, many short Radau panels are cheaper.
+_MOST_TAPERED_ENTRIES = 2e7  # Of the dense Jacobians of a decoupled panel, to fit in memory.
 # A first Radau panel covers this much of its segment. A long one could miss a layer at the origin.
 _FIRST_RADAU_SHARE = 1e-9
 
@@ -126,13 +136,15 @@ def solve_fractional(
         f: f(t, y), called with one time and one state. y is a number if y0 is one, and otherwise
             an array like y0, as for SciPy's `solve_ivp`. It may be unbounded at t = 0.
         order: in (0, 2]; one number, or one for each component. It is no time span: see `end`.
-        y0: y(0), a number or a list of up to 400 (200 if complex).
+        y0: y(0), a number or a list. It may have up to 20,000 entries if they share one order and
+            `jac` is sparse, and otherwise 400. A complex entry counts as two.
         end: the final time.
         dy0: y'(0), for the components of order above 1; one number, or one for each component.
         tol: the error allowed in each component, relative to its largest magnitude.
         at: up to 100,000 times where f jumps or has a kink. Others are found, at some cost.
-        jac: the matrix df/dy, or a function of (t, y) that gives it. By default, or if it
-            disagrees with f, it comes from differences.
+        jac: the matrix df/dy, or a function of (t, y) that gives it. It may be a `scipy.sparse`
+            matrix. By default, or if it disagrees with f, it comes from differences. With more
+            than 400 components, a disagreement is an error.
         vectorized: whether f takes k times at once, with y of shape (k,) or (components, k).
 
     Returns:
@@ -174,6 +186,8 @@ def solve(problem: Problem, tol: float, progress: Callable[[float], None] | None
             except TurnsComplex:
                 f = RightSide(f.problem.as_complex(), f.evaluations)
             except WrongJacobian as fault:
+                if f.problem.unknowns > MOST_DENSE:  # Too many for differences.
+                    raise ArgumentError("jac", str(fault)) from None
                 # Start again from 0, since the error estimate rests on the Jacobian too.
                 warn(f"{fault}. Differences are used instead.")
                 f = RightSide(replace(f.problem, jac=None), f.evaluations)
@@ -205,7 +219,7 @@ def _integrate(stepper: Stepper) -> None:
     """Make one pass from 0 to the end."""
     orders = stepper.f.problem.real_orders
     shape, degree = rule_sizes(float(orders.min()), orders.size, stepper.tol)
-    small = shape.n * orders.size <= _MOST_TAPERED_ROWS
+    small = _affords(stepper.f.problem, shape.n)
     while stepper.stops:
         # A tapered panel needs f at the origin itself.
         tapered = tapered_rule(shape) if small and not stepper.unbounded_at_origin() else None
@@ -234,12 +248,24 @@ def _integrate(stepper: Stepper) -> None:
         stepper.start_next_segment()
 
 
+def _affords(problem: Problem, stages: int) -> bool:
+    """Whether a tapered panel with so many stages is better than many short Radau panels."""
+    if not problem.decoupled:
+        return stages * problem.unknowns <= _MOST_TAPERED_ROWS
+    is_sparse = problem.unknowns > MOST_DENSE
+    return is_sparse or stages * problem.unknowns**2 <= _MOST_TAPERED_ENTRIES
+
+
 def _try_panel(stepper: Stepper, panel: Panel) -> Attempt | NoSolution:
     """Solve a panel. Then accept it, or end the segment at a new break, or leave it rejected."""
     attempt = stepper.attempt(panel)
     if isinstance(attempt, Attempt) and attempt.acceptable:
-        stepper.accept(attempt)
-    elif (found := stepper.break_near(panel)) is not None:
+        try:
+            stepper.accept(attempt)
+            return attempt
+        except NoSolution as failure:  # GMRES could not carry the errors through the panel.
+            attempt = failure
+    if (found := stepper.break_near(panel)) is not None:
         stepper.stops.append(found)
     elif panel.length <= step_size.shortest_step(panel.offset):
         stepper.force(attempt)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratexp.solvers.fractional.collocation import Collocation, NoSolution, Panel
+from ratexp.solvers.fractional.collocation import Panel
 from ratexp.solvers.fractional.errors import Attempt
-from ratexp.solvers.fractional.panel_rules import PanelRule
-from ratexp.support.floats import Array
+from ratexp.solvers.fractional.problem import NoSolution
 
 SHORTEST = 1e-302  # The first node of such a panel is still a double with all its digits.
 _TARGET_RATIO = 1e-3  # Aiming this far below the allowed error is cheap, and saves rejections.
@@ -17,9 +16,6 @@ _NOISY_RATIO = 0.05  # A smaller error ratio may be noise, which no shorter step
 _MOST_GROWTH = 10.0
 _DEEPEST_CUT = 1e-40  # The smallest factor by which a first panel is shortened at once.
 _CEILING_RISE = 1.03  # Each accepted step raises the ceiling by at least this factor.
-_MOST_E_FOLDS = 4.0  # More growth within a panel would magnify the rounding at its start.
-_LEAST_E_FOLDS = 0.5  # Less may be a pure oscillation, which rounding in the Jacobian has tilted.
-_MOST_RADIANS = 12.0  # A growing oscillation may turn this far within a panel.
 
 
 def rounded(length: float) -> float:
@@ -30,27 +26,6 @@ def rounded(length: float) -> float:
 
 def shortest_step(offset: float) -> float:
     return max(16 * math.ulp(offset), rounded(SHORTEST))
-
-
-def stable_fraction(rule: PanelRule, solved: Collocation, orders: Array) -> float:
-    """The fraction of a panel over which it could follow every growing mode. It may exceed 1.
-
-    An eigenvalue z of length^a J gives a mode like exp(z^(1/a) x) for x in [0, 1]. A long implicit
-    step would damp such a mode, and so hide the growth of y and of its error alike.
-    """
-    middle_and_end = [int(rule.stages.searchsorted(0.4)), -1]
-    jacobians = solved.linearised.scaled_jacobians[middle_and_end]
-    slow, at_rest = np.abs(jacobians).sum(axis=2).max() < 1, not solved.f.any()
-    if slow or at_rest:
-        return math.inf
-    eigenvalues = np.linalg.eigvals(np.nan_to_num(jacobians)).ravel()
-    angles = np.abs(np.angle(eigenvalues)) / orders.min()
-    growing = angles < np.pi / 2
-    rates = np.minimum(np.abs(eigenvalues[growing]) ** (1 / orders.max()), 1e300)
-    e_folds = rates * np.cos(angles[growing])
-    panels_needed = np.maximum(e_folds / _MOST_E_FOLDS, rates / _MOST_RADIANS)
-    most = panels_needed[e_folds > _LEAST_E_FOLDS].max(initial=0)
-    return 1 / most if most else math.inf
 
 
 @dataclass

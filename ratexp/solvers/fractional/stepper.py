@@ -8,17 +8,12 @@ import numpy as np
 from ratexp.probing.breaks import locate_breaks, shortest_decimal
 from ratexp.probing.differences import STENCIL, sixth_differences
 from ratexp.solvers.fractional import step_size
-from ratexp.solvers.fractional.collocation import (
-    Collocation,
-    NoSolution,
-    Panel,
-    collocate,
-    finite_values,
-)
+from ratexp.solvers.fractional.collocation import Collocation, Panel, collocate, finite_values
 from ratexp.solvers.fractional.errors import COLUMNS, Attempt, ErrorEstimator, GlobalError
+from ratexp.solvers.fractional.growth import stable_fraction
 from ratexp.solvers.fractional.memory import Memory
 from ratexp.solvers.fractional.panel_rules import PanelRule
-from ratexp.solvers.fractional.problem import RightSide
+from ratexp.solvers.fractional.problem import NoSolution, RightSide
 from ratexp.support.floats import EPS, TINY, Array, resolution
 
 MOST_STEPS = 1_000_000
@@ -68,7 +63,7 @@ class Stepper:
         self.attempts = 0
         self.sizes = problem.shared_by_parts(np.abs(self.y))
         self.coupled_sizes = np.zeros(self._orders.size)
-        self.errors = GlobalError(self._orders.size)
+        self.errors = GlobalError(problem)
         self.forced = False
         self.worst_step = (0.0, 0.0)
 
@@ -114,7 +109,7 @@ class Stepper:
             ).estimate()
         except NoSolution as failure:
             return failure
-        stable = step_size.stable_fraction(panel.rule, solved, self._orders)
+        stable = stable_fraction(solved)
         return Attempt(panel, solved, y, local, at_stages[..., 1:], sizes, allowed, stable)
 
     def _start(self, panel: Panel) -> Array:
@@ -150,7 +145,10 @@ class Stepper:
             raise CannotAdvance(None)
 
     def accept(self, attempt: Attempt) -> None:
-        """Add a panel to the solution, and its values and errors to the memory."""
+        """Add a panel to the solution, and its values and errors to the memory.
+
+        Raises NoSolution, and adds nothing, if the equation for the errors cannot be solved.
+        """
         panel, solved = attempt.panel, attempt.solved
         ends_segment = panel.length == self.remaining
         f_errors, y_errors = self.errors.advance(attempt)
@@ -179,8 +177,11 @@ class Stepper:
         )
         if not (unavoidable or attempt.roughly_right):
             raise CannotAdvance(attempt)
+        try:
+            self.accept(attempt)
+        except NoSolution as failure:
+            raise CannotAdvance(failure) from None
         self.forced = True
-        self.accept(attempt)
 
     def learn_sizes(self, rejected: Attempt) -> None:
         """Give sizes to unknowns, and to their derivatives, that are still zero.

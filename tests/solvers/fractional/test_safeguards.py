@@ -8,9 +8,8 @@ import pytest
 from scipy.special import erfcx
 
 from ratexp import AccuracyWarning, BreakdownError, solve_fractional
-from ratexp.solvers.fractional.collocation import NoSolution
 from ratexp.solvers.fractional.panel_rules import radau_rule
-from ratexp.solvers.fractional.problem import Problem, RightSide
+from ratexp.solvers.fractional.problem import NoSolution, Problem, RightSide
 from ratexp.solvers.fractional.solve import solve
 from ratexp.solvers.fractional.step_size import StepControl
 from ratexp.solvers.fractional.stepper import Stepper
