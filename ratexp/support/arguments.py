@@ -13,6 +13,7 @@ from ratexp.support.sampling import as_numbers
 
 _FORGIVEN_ULPS = 4  # So far beyond an end, a point stands for that end, as 3 * 0.1 does for 0.3.
 _MOST_REPEATS = 10  # `at` may repeat its points, but is read only to this multiple of their limit.
+_LEAST_SCAN, _MOST_SCAN = 16, 10_000_000
 
 
 def finite_numbers(data: Any) -> Array | None:
@@ -53,6 +54,11 @@ def tolerance(value: Any) -> float:
     if tol >= 1:
         raise ArgumentError("tol", f"tol is a relative error and must be below 1, not {tol:g}")
     return tol
+
+
+def scan(value: Any, default: int) -> int:
+    """The number of even samples. Too few to tell the size of f are rounded up."""
+    return default if value is None else max(count("scan", value, 1, _MOST_SCAN), _LEAST_SCAN)
 
 
 def limits(start: Any, end: Any, domain: Domain) -> Domain:

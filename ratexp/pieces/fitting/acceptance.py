@@ -20,6 +20,7 @@ Otherwise it takes the first outcome in this table whose cause applies (`try_pan
                    in noise, in rounding or beside a known break.  that, it is split.
     MISFIT         None of these.                                  It is split.
 
+With a small scan, a series that is still converging is split without a test for noise or a break.
 A wide logarithmic panel is never kept for noise or rounding, which may spoil only a part of it.
 A panel that is kept causes a warning if it may break the promise: if a residual exceeds half of
 that, beyond what 8 ulps of x or cancellation in f explain (`_results`).
@@ -157,7 +158,9 @@ def try_panels(partition: Partition, intervals: Intervals) -> tuple[Results, Fai
     _refuse_undefined_stretches(partition, fits, np.flatnonzero(not_finite))
     largest, subnormal = residuals.max(axis=1), _near_subnormal(intervals)
     nearly = largest < _NEARLY
-    noisy = _explained_by_noise(partition, fits, ~passed & (wide | ~peaked | nearly), wide)
+    converging = partition.sample.sparing & ~wide & _still_falling(fits, TERMS // 2)
+    may_be_noise = ~passed & ~converging & (wide | ~peaked | nearly)
+    noisy = _explained_by_noise(partition, fits, may_be_noise, wide)
     in_noisy_end = partition.in_noisy_end(intervals)
     indivisible = np.nextafter(intervals.low, np.inf) >= intervals.high
     indivisible |= (subnormal & ~wide) | (intervals.rounding_splits >= _MOST_ROUNDING_SPLITS)
@@ -171,7 +174,7 @@ def try_panels(partition: Partition, intervals: Intervals) -> tuple[Results, Fai
         PanelOutcome.NOISY: (noisy | in_noisy_end) & ~wide,
         PanelOutcome.INDIVISIBLE: indivisible,
         PanelOutcome.NEAR_ROUNDING: near_rounding & ~wide,
-        PanelOutcome.LOCAL_MISFIT: peaked & searchable & (largest > _FIT_ROUNDING),
+        PanelOutcome.LOCAL_MISFIT: peaked & searchable & ~converging & (largest > _FIT_ROUNDING),
     }
     outcome = np.full(rows.size, PanelOutcome.MISFIT)
     for kind, applies in reversed(causes.items()):  # So that the first cause wins.
@@ -189,11 +192,14 @@ def try_panels(partition: Partition, intervals: Intervals) -> tuple[Results, Fai
 
 def _passes(allowance: Allowance, fits: PanelFits, misfits: Array, wide: Array) -> Array:
     """Tests 1 to 3. `misfits` are the residuals that exceed their limits, and else 0."""
-    residuals = fits.residuals
-    still_falling = np.abs(fits.series[:, -TERMS // 4 :]).max(axis=1) > 3 * residuals.max(axis=1)
-    leans_on_ulps = (residuals > MARGIN * fits.samples.aim).any(axis=1)
-    improvable = still_falling & leans_on_ulps & ~fits.few_doubles
+    leans_on_ulps = (fits.residuals > MARGIN * fits.samples.aim).any(axis=1)
+    improvable = _still_falling(fits, TERMS // 4) & leans_on_ulps & ~fits.few_doubles
     return ~misfits.any(axis=1) & ~improvable & ~_spoils_integral(allowance, fits, wide)
+
+
+def _still_falling(fits: PanelFits, last_terms: int) -> Array:
+    """Whether the last terms stand above the residuals, as they do not for noise or a kink."""
+    return np.abs(fits.series[:, -last_terms:]).max(axis=1) > 3 * fits.residuals.max(axis=1)
 
 
 def _spoils_integral(allowance: Allowance, fits: PanelFits, wide: Array) -> Array:

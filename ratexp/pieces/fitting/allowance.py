@@ -38,7 +38,7 @@ _PAST = np.array([-2, 2])  # A tail is followed so many times as far again as a 
 _MOST_ROOTS = 8  # More changes of sign in the tails are oscillation or noise.
 
 _HEADROOM = 64  # From the typical size of rounding errors to what a fit must allow them.
-_BLOCK = 32  # Points of the scan. Noise that is seen in one block holds in those beside it too.
+_BLOCK = 32  # Points of the default scan. Noise seen in one block holds in those beside it too.
 _PROBE_STRIDE, _PROBE_STEP = 4, 1 / 37  # Where noise is measured, and how finely, in scan steps.
 _EXPLAINED = 4  # Noise of so many ulps, of x or of f, comes from no cancellation.
 _SWAMPING = 1e-6  # Noise that reaches this share of f turns it into a staircase further on.
@@ -96,7 +96,7 @@ class Allowance:
         noise = _noise_in_valleys(plain, sample, scan.grid, aims)
         return replace(
             plain,
-            cancellation=_cancellation(scan, noise),
+            cancellation=_cancellation(sample, scan, noise),
             valleys=_valleys(plain, sample.domain, scan.grid.x, aims, noise),
         )
 
@@ -170,7 +170,8 @@ def _noise_in_valleys(
 ) -> StepFunction:
     """Room for the noise in f, measured wherever it could stand in the way of the `aims`."""
     x, largest_rounding = grid.x, max(_HEADROOM * EPS * plain.scale, plain.absolute)
-    probed = np.flatnonzero(aims[:-1] < largest_rounding)[::_PROBE_STRIDE]
+    stride = max(sample.in_proportion(_PROBE_STRIDE), _PROBE_STRIDE)
+    probed = np.flatnonzero(aims[:-1] < largest_rounding)[::stride]
     if probed.size < 2:
         return _ZERO
     step = _PROBE_STEP * (x[probed + 1] - x[probed])
@@ -184,16 +185,16 @@ def _noise_in_valleys(
     everywhere = level[level > _SWAMPING * np.maximum(sizes[1:], sizes[:-1])].max(initial=0)
     if everywhere > _NO_ROUNDING * largest_rounding:
         return _ZERO
-    return _highest_nearby(x, x[probed[1:]], _HEADROOM * level, _HEADROOM * everywhere)
+    return _highest_nearby(sample, x, x[probed[1:]], _HEADROOM * level, _HEADROOM * everywhere)
 
 
-def _cancellation(scan: Scan, noise: StepFunction) -> StepFunction:
+def _cancellation(sample: Sampler, scan: Scan, noise: StepFunction) -> StepFunction:
     """The measured noise, or the rounding of a nearby peak that is too narrow for the probes.
 
     It is capped at the rounding of terms as large as f's scale, so that more gets a warning.
     """
     rounding = _HEADROOM * EPS * np.abs(scan.samples.values)
-    peaks = _highest_nearby(scan.grid.x, scan.samples.x, rounding, 0.0)
+    peaks = _highest_nearby(sample, scan.grid.x, scan.samples.x, rounding, 0.0)
     levels = np.maximum(peaks.levels, noise.levels)
     return StepFunction(peaks.cuts, np.minimum(levels, _HEADROOM * EPS * scan.scale))
 
@@ -208,9 +209,12 @@ def _valleys(
     return StepFunction(x, np.concatenate([ends[:1], np.maximum(aims[1:], aims[:-1]), ends[1:]]))
 
 
-def _highest_nearby(grid: Array, x: Array, levels: Array, least: float) -> StepFunction:
+def _highest_nearby(
+    sample: Sampler, grid: Array, x: Array, levels: Array, least: float
+) -> StepFunction:
     """For each block of the grid, the highest of the levels at x in it and beside it."""
-    cuts = grid[_BLOCK::_BLOCK]
+    block = max(sample.in_proportion(_BLOCK), _PROBE_STRIDE)
+    cuts = grid[block::block]
     highest = np.full(cuts.size + 3, least)
     np.maximum.at(highest, np.searchsorted(cuts, x) + 1, levels)
     return StepFunction(cuts, np.maximum(highest[1:-1], np.maximum(highest[2:], highest[:-2])))

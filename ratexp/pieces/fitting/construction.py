@@ -5,7 +5,7 @@ covered by panels, on which f is a short Chebyshev series. Towards a singular or
 piece the panels are logarithmic: they fit f/d^a as a function of log d, where d is the distance
 and a the local power. A power of d is then a constant, so a few panels reach the last double.
 
-1. Scan f at some 4,000 points, to learn its size and the error allowed (scan.py, allowance.py).
+1. Scan f at even points, to learn its size and the error allowed (scan.py, allowance.py).
    The first breaks are the ends of the domain, the points in `at`, and poles that the scan found.
 2. Follow f into both ends of each new piece, to see whether it is singular there (ends.py), and
    lay out the first panels of the piece accordingly (partition.py).
@@ -25,6 +25,10 @@ fails, worst near 0.3, and the search finds the break. Both new pieces are singu
 seven logarithmic panels with a = -1/2 and an ordinary one. All of them pass at once. A power law
 covers the last ulp on each side, which makes 18 panels.
 
+The scan has 4,096 points by default. Below 1,000 it makes every step spare f: no point is sampled
+twice, ends are followed in fewer octaves, searches take shorter grids, and panels split in two.
+Each fit must then agree with all the samples so far, and not only with those of the scan.
+
 Splitting at detected breaks is the method of Pachon, Platte and Trefethen, "Piecewise-smooth
 chebfuns", IMA J. Numer. Anal. (2010). The logarithmic panels have the nodes of the exponential map
 in Kong and Xiang, arXiv:2101.07949. The rules for noise and for the limits of doubles are ours.
@@ -42,7 +46,7 @@ from ratexp.pieces.fitting.allowance import Allowance
 from ratexp.pieces.fitting.assembly import assemble, shortfall
 from ratexp.pieces.fitting.breakdown import Continued, continuation_error, examine_jumps
 from ratexp.pieces.fitting.partition import MOST_PANELS, MOST_PIECES, Intervals, Partition
-from ratexp.pieces.fitting.scan import Sampler, scan, sudden_steps
+from ratexp.pieces.fitting.scan import EVEN_POINTS, Sampler, scan, sudden_steps
 from ratexp.pieces.function.piecewise import Piecewise
 from ratexp.probing.breaks import Break, locate_breaks
 from ratexp.support import arguments
@@ -79,7 +83,12 @@ class Splitting:
 
 
 def piecewise(
-    f: Function, domain: Domain = (0, 1), *, tol: float = 1e-12, at: Iterable[float] | float = ()
+    f: Function,
+    domain: Domain = (0, 1),
+    *,
+    tol: float = 1e-12,
+    at: Iterable[float] | float = (),
+    scan: int | None = None,
 ) -> Piecewise:
     """Approximate f, finding its kinks, jumps, branch points, layers and poles. An extension.
 
@@ -94,6 +103,9 @@ def piecewise(
         domain: the interval. Either end may be infinite.
         tol: the relative tolerance.
         at: points known to be singular, or near a feature too narrow for sampling to find.
+        scan: about how many even samples look for hidden features; 4,096 by default. Lower it for
+            a costly f, or raise it for narrow spikes. A feature narrower than the domain's length
+            over `scan` can be missed without a warning.
 
     Returns:
         A Piecewise. If the tolerance cannot be met it is the best found, and an AccuracyWarning
@@ -108,19 +120,21 @@ def piecewise(
         >>> print(f"{bell.integral() ** 2:.10f}")
         3.1415926536
     """
-    result = split(f, domain, tol, at)
+    result = split(f, domain, tol, at, scan)
     if result.shortfall:
         warn(result.shortfall)
     return result.function
 
 
 @np.errstate(all="ignore")  # Overflow and 0/0 are routine here; results are checked instead.
-def split(f: Function, domain: Domain, tol: float, at: Iterable[float] | float) -> Splitting:
+def split(
+    f: Function, domain: Domain, tol: float, at: Iterable[float] | float, scan: int | None = None
+) -> Splitting:
     """As `piecewise`, but with an account of the result in place of a warning."""
     domain, tol = _interval(domain), arguments.tolerance(tol)
     named = arguments.points(at, domain, MOST_PIECES - 1)
 
-    sample = Sampler(f, domain)
+    sample = Sampler(f, domain, arguments.scan(scan, EVEN_POINTS))
     while True:
         try:
             partition = _first_partition(sample, named, tol)
@@ -159,7 +173,9 @@ class _Refinement:
     def __init__(self, partition: Partition) -> None:
         self.partition = partition
         self.finished: list[Results] = []
-        self.rounds = 0
+        self.rounds, self.most_samples = 0, _MOST_SAMPLES
+        if partition.sample.even_points > EVEN_POINTS:  # A large scan must not use up the budget.
+            self.most_samples += partition.sample.count
 
     def run(self) -> list[Results]:
         partition = self.partition
@@ -182,7 +198,10 @@ class _Refinement:
 
     def _try(self, pending: Intervals) -> Failures | None:
         """Step 3. Finished panels are put aside, and the others returned."""
-        failures = []
+        failures, sample = [], self.partition.sample
+        if sample.sparing:  # A panel that was discarded may have seen what the scan did not.
+            x = np.setdiff1d(sample.memo.x, self.partition.scan_samples.x)
+            self.partition.remember(x, sample(x))
         for start in range(0, len(pending), _BATCH):
             finished, failed = try_panels(self.partition, pending[start : start + _BATCH])
             self.finished.append(finished)
@@ -211,10 +230,12 @@ class _Refinement:
         for start in range(0, chosen.size, _BATCH):
             rows = chosen[start : start + _BATCH]
             bounds = partition.interior(failures.intervals.low[rows])
-            found += locate_breaks(
-                partition.sample, failures.x[rows], failures.reach[rows], *bounds
-            )
+            found += self._locate(failures.x[rows], failures.reach[rows], *bounds)
         return found
+
+    def _locate(self, *searches: Array) -> list[Break]:
+        sample = self.partition.sample
+        return locate_breaks(sample, *searches, sparing=sample.sparing)
 
     def _split(self, failures: Failures) -> Intervals:
         """Step 5. Panels for which the limits leave no room are finished as they are."""
@@ -227,7 +248,7 @@ class _Refinement:
         # The parts have other samples, and must not lose sight of a narrow feature.
         partition.remember(failures.x[local], failures.value[local])
         room = MOST_PANELS - sum(map(len, self.finished)) - len(failures)
-        if partition.sample.count > _MOST_SAMPLES or self.rounds > _MOST_ROUNDS:
+        if partition.sample.count > self.most_samples or self.rounds > _MOST_ROUNDS:
             room = 0
         chosen = np.ones(len(failures), dtype=bool)
         most_added = _PARTS - 1  # By one split.
@@ -236,7 +257,8 @@ class _Refinement:
             chosen = nearly | (local & (not partition.too_many_breaks))
             chosen &= most_added * np.cumsum(chosen) <= room
             self.finished.append(failures.results[~chosen])
-        groups = ((chosen & nearly, _PARTS_IF_NEARLY), (chosen & ~nearly, _PARTS))
+        halved = nearly | partition.sample.sparing
+        groups = ((chosen & halved, _PARTS_IF_NEARLY), (chosen & ~halved, _PARTS))
         parts = [failures.intervals[rows].split(count) for rows, count in groups if rows.any()]
         return Intervals.stacked(parts) if parts else failures.intervals[chosen]
 
@@ -255,7 +277,7 @@ class _Refinement:
         x = x[partition.distance_to_break(x) > step / 2][:_BATCH]
         first, last = partition.interior(x)
         bounds = np.maximum(first, x - step), np.minimum(last, x + step)
-        return locate_breaks(partition.sample, x, np.full(x.size, step), *bounds)
+        return self._locate(x, np.full(x.size, step), *bounds)
 
 
 @np.errstate(all="ignore")

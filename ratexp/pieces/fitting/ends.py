@@ -9,6 +9,8 @@ f is sampled once in each octave of the distance d, down to the last double or o
 - f stays rough, or the end is infinite. Logarithmic panels go as far as f can be computed, and a
   power law covers the rest. That is only the last ulp, unless f is swamped by its rounding errors
   first, or breaks down (breakdown.py). The law gives f's limit, and says if its integral exists.
+
+A small scan skips the octaves that are unlikely to change the case (`_distances`).
 """
 
 import math
@@ -16,6 +18,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ratexp.pieces.fitting.allowance import Allowance
 from ratexp.pieces.fitting.breakdown import EXTREME, before_breakdown, count_believable
@@ -23,6 +26,7 @@ from ratexp.pieces.fitting.continuation import as_fraction
 from ratexp.pieces.fitting.octaves import STEADY, End, EndKey, Octaves, PowerLaw
 from ratexp.pieces.fitting.scan import NEAR_UNDERFLOW, Sampler
 from ratexp.probing.differences import measure_noise
+from ratexp.probing.sparing import sparse_octaves
 from ratexp.support.floats import EPS, LARGEST, Array
 
 NEAR_SUBNORMAL = 1e-300  # So near to 0, the arithmetic inside f is too coarse to insist on.
@@ -32,11 +36,13 @@ _FILTER = np.poly(0.5 ** np.arange(6))
 _FILTER /= np.abs(_FILTER).sum()
 _SMOOTH_OCTAVES = 9  # So far below a piece's length, smooth parts of f pass that filter unseen.
 _VISIBLE = 1e-2  # The filter weakens a singularity, so this share of the allowed error counts.
+_FAINTER, _ABOVE_NOISE = 1e-3, 16  # For a small scan, a further share of that, if it is no noise.
 _EXPLAINED_ULPS = 2  # Roughness that so many ulps of x explain is none.
 _GROWTH, _GROWING_OCTAVES = 1.2, 8  # Rounding errors do not grow so steadily.
 _TINY_OCTAVES, _MOST_TINY_ROOTS = 12, 3  # A root this deep in needs logarithmic panels.
 _LEAST_ROOT_ULPS = 4096  # Nearer to the end, a change of sign may be rounding.
 
+_LEAST_OCTAVES = 64  # However small the scan, a singular end is sampled in so many.
 _CLEAR_OCTAVES = 20  # The last ulp's power is read this many octaves further out,
 _SUBNORMAL_OCTAVES = 80  # or this many at 0, where the last doubles have few digits.
 _ROUGHLY = 0.1  # How well a power can be measured among the last doubles.
@@ -53,7 +59,7 @@ def examine_ends(
     `noisy_from` has the distance from which on noise swamps f, for the ends where it does.
     Raises ValueError if f is plainly undefined near an end.
     """
-    distances = [end.octaves() for end in ends]
+    distances = [_distances(sample, allowance, end, end.key in noisy_from) for end in ends]
     x = np.concatenate([end.at(d) for end, d in zip(ends, distances, strict=True)])
     values, examined, start = sample(x), [], 0
     for end, d in zip(ends, distances, strict=True):
@@ -65,11 +71,41 @@ def examine_ends(
     return examined, x[kept], values[kept]
 
 
+def _distances(sample: Sampler, allowance: Allowance, end: End, noisy: bool) -> Array:
+    """Every octave or, for a small scan, a few at a smooth end and more at a plainly singular one.
+
+    The sampler then remembers its values, so each look at f adds only the new octaves.
+    """
+    d = end.octaves()
+    if not sample.sparing or noisy or d.size <= 2 * _TINY_OCTAVES:
+        return d
+    count = max(2 * sample.even_points, _LEAST_OCTAVES)
+    k, chosen = np.arange(d.size), sparse_octaves(d.size, count // 2)
+    few = Octaves(d[chosen], sample(end.at(d[chosen])))
+    level = abs(few.values[-1]) <= _GROWTH * abs(few.values[-2])
+    may_be_smooth = level and not end.outward and _is_plain(end, few)
+    if may_be_smooth and _last_rough_octave(allowance, end, few, sparing=True) is None:
+        return few.d
+    spread = k % math.ceil(d.size / count) == 0
+    chosen = np.isin(k, chosen) | spread | (k >= d.size - _GROWING_OCTAVES - 2)
+    more = Octaves(d[chosen], sample(end.at(d[chosen])))
+    believable = count_believable(end, more, sample.unit) == more.d.size
+    return more.d if believable and _is_plain(end, more) else d
+
+
+def _is_plain(end: End, octaves: Octaves) -> bool:
+    finite = bool(np.isfinite(octaves.values).all())
+    return finite and (end.outward or not _tiny_roots(end, octaves))
+
+
 def _examine(
     sample: Sampler, allowance: Allowance, end: End, octaves: Octaves, noisy_from: float | None
 ) -> End:
     count = octaves.d.size
     if count < _FILTER.size and not end.outward:  # The piece holds only a few doubles.
+        return replace(end, depth=end.top)
+    # `_distances` leaves out the first octave only where it has found f smooth.
+    if not end.outward and end.octave_of(octaves.d)[0] > 0:
         return replace(end, depth=end.top)
     believable = count_believable(end, octaves, sample.unit)
     if noisy_from is not None:
@@ -77,7 +113,7 @@ def _examine(
             return stopped
     elif not (end.outward or believable < count or _grows_in_last_octaves(octaves.values)):
         end = replace(end, tiny_roots=_tiny_roots(end, octaves))
-        last = _last_rough_octave(allowance, end, octaves)
+        last = _last_rough_octave(allowance, end, octaves, sample.sparing)
         if last is None:
             return replace(end, depth=end.top)
         if last < count - _FILTER.size:
@@ -87,16 +123,30 @@ def _examine(
     return _fit_power_law(allowance, end, octaves)
 
 
-def _last_rough_octave(allowance: Allowance, end: End, octaves: Octaves) -> int | None:
+def _last_rough_octave(
+    allowance: Allowance, end: End, octaves: Octaves, sparing: bool
+) -> int | None:
     """How far logarithmic panels must go, or None if f is smooth to within the allowed error."""
     d, values, sizes = octaves.d, octaves.values, np.abs(octaves.values)
-    roughness = np.abs(np.convolve(values, _FILTER, "valid"))  # Entry k ends at sample k + 6.
-    local = np.maximum(sizes[6:], sizes[:-6] * abs(_FILTER[-1]))
-    ulp_effect = np.abs(values[6:] - values[5:-1]) * (d[-1] / d[6:])
+    k = end.octave_of(d)
+    if k[-1] < d.size:  # No octave was skipped.
+        roughness = np.abs(np.convolve(values, _FILTER, "valid"))  # Entry j ends at sample j + 6.
+        local, gaps = np.maximum(sizes[6:], sizes[:-6] * abs(_FILTER[-1])), d[6:]
+    else:
+        terms = _uneven_filters(d) * sliding_window_view(values, _FILTER.size)
+        roughness = np.abs(terms.sum(axis=1))
+        local, gaps = np.abs(terms).sum(axis=1), d[5:-1] - d[6:]
+    ulp_effect = np.abs(values[6:] - values[5:-1]) * (d[-1] / gaps)
     rounding = 4 * EPS * local
-    aim = allowance.aim(np.array(end.centre), local)
-    visible = roughness > np.maximum(_EXPLAINED_ULPS * ulp_effect + rounding, _VISIBLE * aim)
-    if not end.tiny_roots and not visible[min(_SMOOTH_OCTAVES, d.size // 4) :].any():
+    matters = _VISIBLE * allowance.aim(np.array(end.centre), local)
+    if sparing:  # Overlooking a high power costs many panels. Unlike noise, it fades further in.
+        noise = roughness[k[6:] >= 2 * _TINY_OCTAVES].max(initial=0)
+        matters = np.clip(_ABOVE_NOISE * noise, _FAINTER * matters, matters)
+    visible = roughness > np.maximum(_EXPLAINED_ULPS * ulp_effect + rounding, matters)
+    if (
+        not end.tiny_roots
+        and not visible[k[6:] - 6 >= min(_SMOOTH_OCTAVES, (k[-1] + 1) // 4)].any()
+    ):
         return None
     # Following f while it is rough for its own size keeps tiny roots and derivatives accurate.
     rough = roughness > rounding
@@ -104,6 +154,16 @@ def _last_rough_octave(allowance: Allowance, end: End, octaves: Octaves) -> int 
         rough[normal:] = rough[normal - 1]
     beside_roots = (int((d > root).sum()) for root in end.tiny_roots)
     return max([np.flatnonzero(rough).max(initial=0), *beside_roots]) + 6
+
+
+def _uneven_filters(d: Array) -> Array:
+    """`_FILTER` for each seven uneven distances. It extrapolates six values to the seventh."""
+    windows = sliding_window_view(d, _FILTER.size)
+    known, last = windows[:, None, :-1], windows[:, -1:, None]
+    factors = (last - known) / (known.transpose(0, 2, 1) - known)
+    lagrange = factors.prod(axis=2, where=~np.eye(_FILTER.size - 1, dtype=bool))
+    weights = np.column_stack([lagrange, -np.ones(len(windows))])
+    return weights / np.abs(weights).sum(axis=1, keepdims=True)
 
 
 def _grows_in_last_octaves(values: Array) -> bool:
@@ -114,8 +174,9 @@ def _grows_in_last_octaves(values: Array) -> bool:
 
 def _tiny_roots(end: End, octaves: Octaves) -> tuple[float, ...]:
     """Where f changes sign very near to the end, unless it does so as often as noise would."""
-    signs = np.sign(octaves.values.real[_TINY_OCTAVES:])
-    changes = octaves.d[np.flatnonzero(signs[1:] * signs[:-1] < 0) + _TINY_OCTAVES]
+    deep = octaves[np.searchsorted(end.octave_of(octaves.d), _TINY_OCTAVES, side="right") - 1 :]
+    signs = np.sign(deep.values.real)
+    changes = deep.d[np.flatnonzero(signs[1:] * signs[:-1] < 0)]
     if not 0 < changes.size <= _MOST_TINY_ROOTS:
         return ()
     return tuple(changes[changes > _LEAST_ROOT_ULPS * math.ulp(end.centre)].tolist())

@@ -72,6 +72,10 @@ class End:
         exponents = np.arange(first - 1, math.frexp(gap)[1] - 2, -1)
         return np.ldexp(NOT_ROUND if self.centre == 0 else 1.0, exponents)
 
+    def octave_of(self, d: Array) -> Array:
+        """The indices of these distances among `octaves()`, for a finite end."""
+        return math.frexp(self.top)[1] - 1 - np.frexp(d)[1]
+
 
 def ends_of(piece: Domain, unit: float) -> tuple[End, End]:
     """The two ends, not yet examined. A finite one takes about a quarter of the piece."""
@@ -87,7 +91,10 @@ def ends_of(piece: Domain, unit: float) -> tuple[End, End]:
 
 @dataclass(frozen=True)
 class Octaves:
-    """Values of f at distances `d` that halve or double towards an end. Both are (octaves,)."""
+    """Values of f at distances `d` that halve or double towards an end. Both are (octaves,).
+
+    A small scan skips some of the octaves, unless f breaks down, is noisy or has a tiny root.
+    """
 
     d: Array
     values: Array

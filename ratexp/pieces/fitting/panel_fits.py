@@ -233,10 +233,10 @@ def _least_squares(
 def sum_series(series: Array, counts: Array, y: Array) -> Array:
     """Clenshaw's recurrence. Row i of `series` is summed at the next counts[i] points of y."""
     used = np.flatnonzero((np.abs(series) > EPS / 2).any(axis=0)).max(initial=0) + 1
-    terms = np.repeat(series[:, :used].T, counts, axis=1)
     twice, current, previous = 2 * y, 0 * y, 0 * y
-    for term in terms[:0:-1]:
+    for k in range(used - 1, 0, -1):
+        term = series[:, k].repeat(counts)  # One at a time, since a scan may be very large.
         term += twice * current
         term -= previous
         current, previous = term, current
-    return terms[0] + y * current - previous
+    return series[:, 0].repeat(counts) + y * current - previous

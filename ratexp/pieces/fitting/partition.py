@@ -27,6 +27,8 @@ _THIN = 0.016  # A layer is a break if its width is at most this share of the wa
 _OCTAVES = np.array([0, 3, 8, 18, 38, 78, *range(158, 2200, 128)])
 # Away from 0, an ulp of x matters more with each octave, and one fit copes with ten of them.
 _OCTAVES_AMONG_ULPS = np.array([0, 3, 8, 16, *range(26, 2200, 10)])
+# A small scan starts with wider panels, if the tolerance is so loose that they are likely to pass.
+_FEW_OCTAVES, _LOOSE = np.array([0, 8, *range(78, 2200, 512)]), 1e-9
 _LAST_ULPS = 64  # The innermost doubles are too few for a full fit, so they get their own panel.
 _AROUND_ROOTS = np.array([1 / 8, 4])  # Cuts, as multiples of a tiny root's distance.
 _OFF_CENTRE = 0.004  # Cuts avoid round numbers, at which functions do special things.
@@ -163,7 +165,8 @@ class Partition:
         ends = [self._past_far_features(end) for end in ends]
         pairs = list(zip(ends[::2], ends[1::2], strict=True))
         self.ends.update(zip(pieces, pairs, strict=True))
-        low, high, centre = np.array([row for pair in pairs for row in _first_panels(*pair)]).T
+        few = self.sample.sparing and self.allowance.tol >= _LOOSE
+        low, high, centre = np.array([row for pair in pairs for row in _first_panels(*pair, few)]).T
         return Intervals(low, high, centre, np.zeros(low.size, dtype=int))[low < high]
 
     def _past_far_features(self, end: End) -> End:
@@ -176,12 +179,12 @@ class Partition:
         return replace(end, depth=min(2 * farthest, LARGEST)) if farthest > end.depth else end
 
 
-def _first_panels(left: End, right: End) -> list[tuple[float, ...]]:
+def _first_panels(left: End, right: End, few: bool) -> list[tuple[float, ...]]:
     """Rows (low, high, centre) that cover a piece, except for what the laws of its ends cover."""
     rows: list[tuple[float, ...]] = []
     middle = []
     for end in (left, right):
-        cuts = _cuts(end)
+        cuts = _cuts(end, few)
         middle.append(cuts[0])
         rows += [(*sorted(pair), end.centre) for pair in pairwise(cuts)]
         if end.law is None and cuts[-1] != end.centre:
@@ -189,13 +192,15 @@ def _first_panels(left: End, right: End) -> list[tuple[float, ...]]:
     return [*rows, (*middle, math.nan)]
 
 
-def _cuts(end: End) -> list[float]:
+def _cuts(end: End, few: bool) -> list[float]:
     """Where an end's logarithmic panels meet, starting from its `top`."""
     if end.is_smooth:
         return [end.centre]
     span = abs(math.log2(end.depth) - math.log2(end.top))
     among_ulps = not end.outward and end.centre != 0
     octaves = _OCTAVES_AMONG_ULPS if among_ulps else _OCTAVES
+    if few and not end.outward:
+        octaves = octaves[::2] if among_ulps else _FEW_OCTAVES
     last = [end.depth]
     to_last_double = not end.outward and end.depth < 2 * math.ulp(end.centre)
     if to_last_double and _LAST_ULPS * end.depth < end.top:

@@ -16,13 +16,14 @@ from ratexp.core.norms import zoom_on_peaks
 from ratexp.pieces.fitting.continuation import Continuation
 from ratexp.probing.breaks import shortest_decimal
 from ratexp.probing.length import NOT_ROUND, own_length
+from ratexp.probing.sparing import SMALL_SCAN, Memo
 from ratexp.support.floats import Array, Domain, Function, ulp
 from ratexp.support.sampling import refusal, sample
 
 NEAR_UNDERFLOW = 1e-290  # Smaller values of f are not followed.
 VALLEY = 1e-3  # A stretch where |f| is below this share of its size is a valley.
+EVEN_POINTS = 4096  # By default. The other counts of points here change in proportion.
 
-_EVEN_POINTS = 4096
 _MOST_UNDEFINED = 2  # Points in a row. More are a stretch on which f is undefined.
 _LONG = 100.0  # On a longer domain, features of width 1 near 0 or an end need their own points,
 _NEAREST, _FARTHEST, _RATIO = 0.0311, 1.07e6, 1.004833  # between these distances, at this ratio.
@@ -31,6 +32,7 @@ _LAST_RESORT = 500_000  # Points on each side of 0, if all others find f = 0.
 
 _NEGLIGIBLE = 1e-20  # A median this far below the scale says nothing about the size of f,
 _SHARE_OF_SCALE = 1e-2  # which is then taken to be this share of the scale.
+_HIGH = 31 / 32  # A small scan resolves few peaks, so this quantile of it counts as a bounded one.
 _FAR_TAIL = 1e-60  # A median this far below f's high values was taken far out in a tail.
 _VANISHED = 1e-100  # A median below this comes from decay, even if f is highest at an end.
 # Shares of a peak's value that its neighbours reach.
@@ -45,7 +47,7 @@ _LONELY, _ASIDE = 4, 4  # An oscillation has a quarter of that bend four samples
 _POLE_GROWTH = 1e4  # A pole grows by this factor from the scan to its nearest double.
 
 _MANY_BREAKS = 8
-_FINE_PER_BREAK, _MOST_FINE, _FINE_BATCH = 4096, 4_000_000, 16_384  # Points of the finer scan.
+_MOST_FINE, _FINE_BATCH = 4_000_000, 16_384  # Points of the finer scan.
 _SUDDEN = 30  # A step this many times as high as those around it may be a jump.
 
 
@@ -53,23 +55,35 @@ class Sampler:
     """f on its domain. It counts the points, and returns values that are not finite as they are.
 
     Attributes:
+        even_points: the size of the scan.
+        sparing: whether that is so small that every stage is to take few samples.
+        memo: if so, the samples so far.
         unit: f's own length, which stands in for that of an infinite domain.
         continuations: the laws that replace f where it has broken down.
         caveats: what the user must be told about such places.
     """
 
-    def __init__(self, f: Function, domain: Domain) -> None:
+    def __init__(self, f: Function, domain: Domain, even_points: int = EVEN_POINTS) -> None:
         self.f, self.domain, self.count = f, domain, 0
+        self.even_points, self.sparing = even_points, even_points < SMALL_SCAN
+        self.memo = Memo(self._counted)
         self.continuations: list[Continuation] = []
         self.caveats: list[str] = []
         self.unit = own_length(self, domain)
 
     def __call__(self, x: Array) -> Array:
-        self.count += x.size
-        values = sample(self.f, x)
+        values = self.memo(x) if self.sparing else self._counted(x)
         for law in self.continuations:
             values = np.where(law.covers(x), law(x), values)
         return values
+
+    def _counted(self, x: Array) -> Array:
+        self.count += x.size
+        return sample(self.f, x)
+
+    def in_proportion(self, count: int) -> int:
+        """A number of points that suits the default scan, adapted to this one."""
+        return max(count * self.even_points // EVEN_POINTS, 1)
 
     def undefined(self, x: Array, values: Array) -> Exception:
         """The error for samples that show f not to be finite on a stretch."""
@@ -122,12 +136,16 @@ def scan(sample: Sampler, named: list[float]) -> Scan:
     even = _even_grid(sample)
     median = _quantile(np.abs(even.values), 0.5)
     grid = _extended_on_a_long_domain(sample, even)
-    samples = _with_peaks_resolved(sample, grid)
-    scale = _scale(samples, median)
+    by_quantile = sample.sparing and math.isfinite(domain[1] - domain[0])  # Tails may grow on.
+    high = _quantile(np.abs(even.values), _HIGH) if by_quantile else 0.0
+    samples = _with_peaks_resolved(sample, grid, high)
+    scale = max(_scale(samples, median), high)
     area = float(np.nan_to_num(np.abs(samples.values[1:]) @ np.diff(samples.x)))
 
     if domain[0] < 0 < domain[1]:
-        samples = samples.adding(*_around(sample, {0.0}, _EVERY_SCALE[_EVERY_SCALE < 1e30]))
+        stride = math.ceil(2 * SMALL_SCAN / sample.even_points) if sample.sparing else 1
+        distances = _EVERY_SCALE[_EVERY_SCALE < 1e30][::stride]
+        samples = samples.adding(*_around(sample, {0.0}, distances))
     if not median and not scale:  # f lives very close to a break, or very far away.
         centres = {point for point in (*domain, *named) if math.isfinite(point)}
         samples = samples.adding(*_around(sample, centres, _EVERY_SCALE))
@@ -147,40 +165,50 @@ def finite_part(domain: Domain, unit: float) -> Domain:
     return (end - max(unit, 2 * abs(end)), end) if math.isinf(start) else domain
 
 
-def _even_points(interval: Domain) -> Array:
+def _even_points(interval: Domain, count: int) -> Array:
     start, end = interval
     # The offset avoids round numbers, at which functions do special things.
-    shares = (np.arange(_EVEN_POINTS) + 0.4142135623730951) / _EVEN_POINTS
+    shares = (np.arange(count) + 0.4142135623730951) / count
     return (start + (end - start) * shares).clip(start, end)
 
 
 def _even_grid(sample: Sampler) -> ScanSamples:
     """Raises ValueError if f is undefined on an inner stretch. The ends are left to ends.py."""
-    x = _even_points(finite_part(sample.domain, sample.unit))
+    start, end = finite_part(sample.domain, sample.unit)
+    x = _even_points((start, end), sample.even_points)
     values = sample(x)
+    if sample.sparing and (undefined := x[np.isnan(values)]).size:  # One may show a long stretch.
+        beside = undefined[:, None] + (end - start) / EVEN_POINTS * np.array([-2, -1, 1, 2])
+        closer = np.union1d(x, beside.clip(start, end))
+        _refuse_gaps(sample, closer, sample(closer))
+    _refuse_gaps(sample, x, values)
+    return ScanSamples.of(x, values)
+
+
+def _refuse_gaps(sample: Sampler, x: Array, values: Array) -> None:
     finite = np.flatnonzero(np.isfinite(values))
     gaps = finite[:-1][np.diff(finite) > _MOST_UNDEFINED + 1] + 1 if finite.size else [0]
     for first in gaps:
         overflow = finite.size and np.isinf(values[first])  # As around a strong pole.
         if x[first] < x[first + _MOST_UNDEFINED] and not overflow:
             raise sample.undefined(x[max(first - 1, 0) :], values[max(first - 1, 0) :])
-    return ScanSamples.of(x, values)
 
 
 def _extended_on_a_long_domain(sample: Sampler, grid: ScanSamples) -> ScanSamples:
     length = sample.domain[1] - sample.domain[0]
     near = finite_part(sample.domain, 1)
     if near != finite_part(sample.domain, sample.unit):  # f may have features of width 1 too.
-        x = _even_points(near)
+        x = _even_points(near, sample.even_points)
         grid = grid.adding(x, sample(x))
     if length > _LONG:
         centres = {0.0, *(end for end in sample.domain if math.isfinite(end))}
         nearest, farthest = _NEAREST * min(sample.unit, 1), _FARTHEST * max(sample.unit, 1)
-        spread = np.geomspace(nearest, farthest, round(math.log(farthest / nearest, _RATIO)))
-        grid = grid.adding(*_around(sample, centres, spread))
+        count = sample.in_proportion(round(math.log(farthest / nearest, _RATIO)))
+        grid = grid.adding(*_around(sample, centres, np.geomspace(nearest, farthest, count)))
     if math.isinf(length) and not grid.values.any():
-        x, values = _around(sample, {0.0}, np.geomspace(1, 1e9, _LAST_RESORT))
-        nonzero = np.flatnonzero(np.abs(values) > 0)[:_EVEN_POINTS]
+        count = min(sample.in_proportion(_LAST_RESORT), _LAST_RESORT)
+        x, values = _around(sample, {0.0}, np.geomspace(1, 1e9, count))
+        nonzero = np.flatnonzero(np.abs(values) > 0)[:EVEN_POINTS]
         grid = grid.adding(x[nonzero], values[nonzero])
     return grid
 
@@ -227,17 +255,16 @@ def _scale(samples: ScanSamples, median: float) -> float:
     return max(_highest_bounded_peak(samples), stand_in)
 
 
-def _with_peaks_resolved(sample: Sampler, seen: ScanSamples) -> ScanSamples:
+def _with_peaks_resolved(sample: Sampler, seen: ScanSamples, high: float) -> ScanSamples:
     """Zoom in on unresolved peaks: even a value of 1e-200 among zeros is the foot of a spike."""
     peaks, shares = _peaks(seen)
-    may_set_scale = (shares <= _CLIMBED) & (
-        np.abs(seen.values[peaks]) > _highest_bounded_peak(seen)
-    )
+    known_scale = max(_highest_bounded_peak(seen), high)
+    may_set_scale = (shares <= _CLIMBED) & (np.abs(seen.values[peaks]) > known_scale)
     inner = peaks % (seen.x.size - 1) > 0
     wanted = np.flatnonzero((may_set_scale | (shares < _ISOLATED)) & inner)
     chosen = peaks[wanted[np.argsort(shares[wanted])[:_MOST_PEAKS]]]
-    low, high = seen.x[chosen - 1], seen.x[chosen + 1]
-    for view in islice(zoom_on_peaks(sample, low, high, _PEAK_GRID, np.abs), _PEAK_ZOOMS):
+    brackets = seen.x[chosen - 1], seen.x[chosen + 1]
+    for view in islice(zoom_on_peaks(sample, *brackets, _PEAK_GRID, np.abs), _PEAK_ZOOMS):
         seen = seen.adding(view.x.ravel(), view.values.ravel())
         before, top, after = view.around_top()
         view.going[:] = np.minimum(before, after) < _CLIMBED * top
@@ -291,7 +318,7 @@ def sudden_steps(
     if breaks.size - 2 < _MANY_BREAKS:
         return np.empty(0), 0.0
     breaks = breaks[np.isfinite(breaks)]
-    count = min(_FINE_PER_BREAK * breaks.size, _MOST_FINE)
+    count = min(sample.even_points * breaks.size, _MOST_FINE)
     step, places = (breaks[-1] - breaks[0]) / count, []
     for k in range(0, count - 8, _FINE_BATCH):
         x = breaks[0] + step * np.arange(k + 0.5, min(k + _FINE_BATCH + 5, count))
