@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ratexp.adaptive.problem import STEP_RATIO, UNBOUNDED_REMEDY, BoundedFunction, Tolerance, scales
-from ratexp.adaptive.roughness import FLAT, Inspection, Roughness, roughness_around
+from ratexp.adaptive.roughness import FLAT, Roughness, roughness_around
 from ratexp.adaptive.trial import Trial
 from ratexp.probing.breaks import locate_breaks
 from ratexp.probing.differences import exact_steps, local_powers
@@ -49,16 +49,19 @@ _SIZEABLE = 1e-3  # Nobody takes a value above this for 0, however large f is el
 
 
 def shortfall(
-    f: BoundedFunction, tolerance: Tolerance, best: Trial, focus: Roughness | None, seen: Inspection
+    f: BoundedFunction, tolerance: Tolerance, best: Trial, focus: Roughness | None, least: float
 ) -> str | None:
-    """The text of the warning, if one is due. Raises ValueError if f turns out to be unbounded."""
+    """The text of the warning, if one is due. Raises ValueError if f turns out to be unbounded.
+
+    `least` is the least |f| at a few ordinary points.
+    """
     if best.error > tolerance.allowed:
         cause = _likely_cause(f, tolerance, best, focus)
         return (
             f"reached a relative error of {best.error / f.largest:.1e} with "
             f"{best.values.size} nodes, not {tolerance.tol:g}. Likely cause: {cause}."
         )
-    return None if seen.least >= _CLEAR_OF_ERROR * best.error else _lost_values(f, best)
+    return None if least >= _CLEAR_OF_ERROR * best.error else _lost_values(f, best)
 
 
 def jumps_at_origin(focus: Roughness, goal: float) -> bool:
@@ -120,7 +123,7 @@ def _possible_singularities(
     around = np.append(np.full(_REACHES.size, peak), np.linspace(low, high, 9))
     reach = (high - low) * np.append(_REACHES, np.full(9, 1 / 8))
     first, last = (np.full(around.size, end) for end in f.domain)
-    breaks = locate_breaks(f.unchecked, around, reach, first, last)
+    breaks = locate_breaks(f.unchecked, around, reach, first, last, sparing=f.sparing)
     points = list(f.domain)
     for each in sorted(breaks, key=lambda each: each.width):  # Keep the sharpest of any repeats.
         if all(abs(each.point - known) > each.width for known in points):

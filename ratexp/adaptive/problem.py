@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ratexp.probing.differences import NOISE_GAIN, STENCIL_SUM
+from ratexp.probing.sparing import SMALL_SCAN, Memo, sparse_octaves
 from ratexp.support.floats import EPS, Array, Domain, Function, resolution
 from ratexp.support.sampling import raised_by, refusal, sample
 
@@ -15,7 +17,9 @@ UNBOUNDED_REMEDY = (
     "that point, as in (1e-30, 1), and for a negative power, multiply f by the power that "
     "cancels it."
 )
-STEP_RATIO = 8  # Between one scale on which f is examined and the next.
+EVEN_POINTS = 1001  # The default scan, which catches features between distant nodes.
+_OCTAVES = 3  # Between one scale on which f is examined and the next.
+STEP_RATIO = 2**_OCTAVES
 SAFETY = 1.2  # The largest error at the test points can fall a little short of the true one.
 _GROWING_SCALES = 8  # An unbounded function keeps growing on this many of the finest scales.
 _VISIBLE_GROWTH = 1e-9  # Relative to f. Less may be rounding.
@@ -30,16 +34,26 @@ class BoundedFunction:
 
     Attributes:
         unit: a power of two by which all values are divided.
+        even_points: the size of the scan.
+        sparing: whether that is so small that every stage is to take few samples.
+        seen: if so, the points at which f has been called, ascending. Every trial is tested there.
         largest: the largest modulus so far, which stands for max|f|.
     """
 
-    def __init__(self, f: Function, domain: Domain, unit: float = 1.0) -> None:
+    def __init__(
+        self, f: Function, domain: Domain, unit: float = 1.0, even_points: int = EVEN_POINTS
+    ) -> None:
         self._f, self.domain, self.unit = f, domain, unit
-        self.largest = 0.0
+        self.even_points, self.sparing = even_points, even_points < SMALL_SCAN
+        values = partial(sample, f)
+        self._values = values if even_points == EVEN_POINTS else Memo(values)
+        self.seen, self.largest = np.empty(0), 0.0
         self._limits: list[tuple[float, float, complex]] = []  # Point, radius and value.
 
     def __call__(self, x: Array) -> Array:
         values = self.unchecked(x)
+        if self.sparing:
+            self.seen = np.union1d(self.seen, x)
         return values if self.record_if_finite(values) else self.with_limits(x, values)
 
     @property
@@ -49,7 +63,7 @@ class BoundedFunction:
 
     def unchecked(self, x: Array) -> Array:
         """f at x, which may be NaN or infinite."""
-        values = sample(self._f, x)
+        values = self._values(x)
         return values if self.unit == 1 else values / self.unit
 
     def record_if_finite(self, values: Array) -> bool:
@@ -73,11 +87,27 @@ class BoundedFunction:
             self.largest = math.inf  # Only the modulus of a complex value has overflowed.
         return values
 
+    def approaching(self, points: tuple[float, ...], x: Array) -> Array:
+        """As a call, but a value that is not finite makes it take the limits at the points."""
+        if not np.isfinite(self.unchecked(x)).all():
+            for point in points:
+                self.take_limits(point)
+        return self(x)
+
+    def few_scales(self, point: float, end: float) -> Array:
+        """The distances from the point towards an end at which a small scan samples f."""
+        d = scales(point, abs(end - point))
+        return d[np.unique(sparse_octaves(_OCTAVES * d.size, self.even_points) // _OCTAVES)]
+
     def take_limits(self, point: float) -> None:
         """Follow f into `point` from each side, and note its limit or find it unbounded."""
         for end in (end for end in self.domain if end != point):
-            offsets = np.append(scales(point, abs(end - point)), 0)
-            values = self.unchecked(point + math.copysign(1, end - point) * offsets)
+            offsets, side = np.append(scales(point, abs(end - point)), 0), np.sign(end - point)
+            if self.sparing:  # If f is finite on these scales, the others say nothing new.
+                few = np.union1d(self.few_scales(point, end), offsets[-_GROWING_SCALES - 1 :])[::-1]
+                if np.isfinite(self.unchecked(point + side * few[:-1])).all():
+                    offsets = few
+            values = self.unchecked(point + side * offsets)
             finite = np.isfinite(values)
             reach = finite.size if finite.all() else int(finite.argmin())
             growing = _keeps_growing(np.abs(values[:-1][:reach][-_GROWING_SCALES:]))
@@ -93,7 +123,7 @@ class BoundedFunction:
 def scales(point: float, length: float) -> Array:
     """Powers of two from about length/8 down to the spacing of doubles at the point."""
     top, bottom = math.frexp(length)[1] - 4, math.frexp(resolution(point))[1] - 1
-    return np.ldexp(1.0, np.arange(max(top, bottom), bottom - 1, -int(math.log2(STEP_RATIO))))
+    return np.ldexp(1.0, np.arange(max(top, bottom), bottom - 1, -_OCTAVES))
 
 
 def _keeps_growing(sizes: Array) -> bool:

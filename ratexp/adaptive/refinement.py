@@ -22,6 +22,7 @@ from ratexp.support.floats import EPS, Array
 from ratexp.theory.budget import NodeBudget
 
 _FIRST_POLYNOMIAL, _FIRST_EXPONENTIAL, _FEWEST_POWER = 9, 32, 12  # Numbers of nodes.
+_NESTED = [6 * 2**k + 1 for k in range(10)]  # Each set of Chebyshev points holds the one before.
 _POWER_MARGINS = {1: 1.25, 2: 1.05}  # By sides. With them, a plain power passes at the first try.
 _WIDE_RATIO = 100  # A domain whose ends differ by more than this factor suits the exponential map.
 
@@ -54,7 +55,7 @@ def tapered(
 ) -> Iterator[Trial]:
     """Tapered poles, with more near the focus or at infinity according to where the error is."""
     taper = Taper.predict(f, focus, tolerance.threshold)
-    most_decay = _MOST_SHORTFALL * max(taper.decay, 1)
+    first_decay, most_decay = taper.decay, _MOST_SHORTFALL * max(taper.decay, 1)
     decays, degrees = Convergence(), Convergence()
     while taper.decay <= most_decay and (rule := taper.rule()).n <= most_nodes:
         layout = layouts.tapered_layout(f.domain, focus.point, rule)
@@ -65,7 +66,9 @@ def tapered(
             return
         inner, outer = trial.errors_within_and_beyond(_INNER_ZONE * focus.length)
         smooth_error, goal = trial.measured, tolerance.goal
-        if inner > goal and inner > _LEAKS_INWARD[taper.sides] * outer:
+        if f.sparing and taper.decay == first_decay:  # Both remedies cost less than a wrong guess.
+            taper.decay += decays.more_decay(taper.decay, smooth_error, goal)
+        elif inner > goal and inner > _LEAKS_INWARD[taper.sides] * outer:
             taper.decay += decays.more_decay(taper.decay, inner, goal)
             smooth_error = outer if outer > _LEAKS_OUTWARD * inner else 0.0
         if smooth_error > goal:
@@ -100,8 +103,11 @@ def exponential(
 
 
 def polynomial(f: BoundedFunction, tolerance: Tolerance, most_nodes: int) -> Iterator[Trial]:
-    """Chebyshev points."""
+    """Chebyshev points. A small scan halves their gaps, so that all samples serve again."""
     layout = partial(layouts.polynomial_layout, f.domain)
+    if f.sparing:
+        sizes = (n for n in _NESTED if n <= most_nodes)
+        return (try_layout(f, layout(n), tolerance.goal) for n in sizes)
     return _growing(f, tolerance, layout, _FIRST_POLYNOMIAL, most_nodes)
 
 

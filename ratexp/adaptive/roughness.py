@@ -27,6 +27,7 @@ _BACKGROUND_STEPS = 0.0151 * float(STEP_RATIO) ** -np.arange(9)  # The first jus
 _BACKGROUND_ROWS = _BACKGROUND_POINTS.size * _BACKGROUND_STEPS.size
 _NOISE_STEPS = slice(5, None)  # At these steps, any f that 4,096 nodes resolve shows only noise.
 _STANDS_OUT = 16  # A singular point is rough at steps this much finer than the background is.
+_FAINT = 1 / 16  # Roughness below this share of the allowed error affects no choice of nodes.
 _ABOVE_NOISE = 30  # Noise can be this much larger at a candidate than in the background.
 
 
@@ -111,10 +112,19 @@ class Inspection:
         return min(self.candidates, key=lambda each: each.finest(threshold))
 
 
-def inspect_roughness(f: BoundedFunction, points: tuple[float, ...]) -> Inspection:
-    """Take all the differences from one call of f. Raises ValueError if f is unbounded."""
+def inspect_roughness(
+    f: BoundedFunction, points: tuple[float, ...], tol: float = 0.0
+) -> Inspection:
+    """Take all the differences from one call of f. Raises ValueError if f is unbounded.
+
+    A small scan instead goes down the scales at each point only while they matter to `tol`.
+    """
     x, background_steps, parts = _stencils(f.domain, points)
-    values = f.unchecked(x)
+    if f.sparing:
+        firsts = [*range(0, _BACKGROUND_ROWS, background_steps.size), *(r.start for _, r in parts)]
+        values = np.vstack([_while_rough(f, points, rows, tol) for rows in np.split(x, firsts[1:])])
+    else:
+        values = f.unchecked(x)
     all_finite = f.record_if_finite(values)
     if not all_finite:
         for point in points:
@@ -134,6 +144,18 @@ def inspect_roughness(f: BoundedFunction, points: tuple[float, ...]) -> Inspecti
     noise = max(median[_NOISE_STEPS].tolist()) / (NOISE_GAIN * STENCIL_SUM)
     least = min(np.abs(values[: _BACKGROUND_ROWS : _BACKGROUND_STEPS.size, 0]).tolist())
     return Inspection(candidates, background, noise, least)
+
+
+def _while_rough(f: BoundedFunction, points: tuple[float, ...], x: Array, tol: float) -> Array:
+    """f on ever shorter stencils, until two in a row are smooth. Zeros stand for the others."""
+    rows = []
+    for start in range(0, len(x), 2):
+        rows.append(f.approaching(points, x[start : start + 2]))
+        if _sixth_differences(rows[-1]).max() <= max(
+            _FAINT * tol * f.largest, f.rounding_roughness
+        ):
+            break
+    return np.vstack([*rows, np.zeros_like(x[start + 2 :])])
 
 
 def roughness_around(f: BoundedFunction, point: float, steps: Array) -> Roughness:

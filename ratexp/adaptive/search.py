@@ -15,6 +15,10 @@ the nodes that it needs, and add more only if a test of the error calls for them
    e. otherwise add nodes, as the fall of the error so far suggests (refinement.py), and repeat.
 4. If the best result misses the tolerance, name the likely cause and its place (diagnosis.py).
 
+A scan of fewer than 1,000 points makes every step spare f. No point is sampled twice, and a trial
+has fewer test points of its own, but must agree with all samples so far. A short polynomial is
+tried before step 1 (`_short_polynomial`), and the first trial that passes is the result.
+
 The families are nodes for tapered poles [2, 3], the exponential and power maps of the paper [1],
 and Chebyshev points, which are all that a smooth f gets. The search itself is not from these works.
 
@@ -33,9 +37,9 @@ import numpy as np
 
 from ratexp.adaptive import diagnosis, refinement
 from ratexp.adaptive.layouts import Layout
-from ratexp.adaptive.problem import BoundedFunction, Tolerance
+from ratexp.adaptive.problem import EVEN_POINTS, BoundedFunction, Tolerance
 from ratexp.adaptive.roughness import Roughness, inspect_roughness
-from ratexp.adaptive.trial import Trial
+from ratexp.adaptive.trial import SHORT, Trial, try_layout
 from ratexp.core.interpolant import Interpolant
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError, warn
@@ -77,6 +81,7 @@ def approximate(
     *,
     tol: float = 1e-12,
     at: float | Sequence[float] | None = None,
+    scan: int | None = None,
 ) -> Interpolant:
     """Approximate f by one rational function, so that max|f - r| <= tol * max|f| on the domain.
 
@@ -90,6 +95,9 @@ def approximate(
         domain: a finite interval (start, end).
         tol: the error allowed, relative to max|f|.
         at: the singular point, or a list of one. One at either end or at 0 is found without it.
+        scan: about how many even samples look for hidden features; 1,001 by default. Lower it for
+            a costly f, or raise it for narrow spikes. A feature narrower than the domain's length
+            over `scan` can be missed without a warning.
 
     Returns:
         An Interpolant. Its `error` estimates max|f - r| from points in every gap between the
@@ -110,28 +118,32 @@ def approximate(
         >>> print(f"{r(0.25):.10f} {r.integral():.10f}")
         0.5000000000 0.6666666667
     """
-    result = search(f, domain, tol, at)
+    result = search(f, domain, tol, at, scan)
     if result.shortfall:
         warn(result.shortfall)
     return result.interpolant
 
 
-def search(f: Function, domain: Domain, tol: float, at: object) -> Approximation:
+def search(
+    f: Function, domain: Domain, tol: float, at: object, scan: int | None = None
+) -> Approximation:
     """As `approximate`, but with an account of the result in place of a warning."""
     domain, tol = _checked_domain(domain), arguments.tolerance(tol)
-    candidates = _candidates(domain, at)
+    candidates, even_points = _candidates(domain, at), arguments.scan(scan, EVEN_POINTS)
     with np.errstate(all="ignore"):  # Underflow is routine, and overflow shows in the error.
-        bounded = BoundedFunction(f, domain)
-        seen = inspect_roughness(bounded, candidates)
+        bounded = BoundedFunction(f, domain, 1.0, even_points)
+        if bounded.sparing and (smooth := _short_polynomial(bounded, candidates, tol)):
+            return smooth
+        seen = inspect_roughness(bounded, candidates, tol)
         if bounded.largest > _HUGE:
-            bounded = BoundedFunction(f, domain, _HUGE_UNIT)
-            seen = inspect_roughness(bounded, candidates)
+            bounded = BoundedFunction(f, domain, _HUGE_UNIT, even_points)
+            seen = inspect_roughness(bounded, candidates, tol)
         tolerance = Tolerance(bounded, tol, seen.noise)
         threshold = tolerance.threshold
         focus = seen.focus(threshold, prefer_first=at is not None)
         tolerance.set_floor(focus.out_of_reach if focus else 0.0)
         best = _Search(bounded, tolerance, focus).run()
-        shortfall = diagnosis.shortfall(bounded, tolerance, best, focus, seen)
+        shortfall = diagnosis.shortfall(bounded, tolerance, best, focus, seen.least)
     if not best.error * bounded.unit < math.inf:
         raise ValueError(f"the error overflows, so divide f by a constant; {shortfall}")
     point, power = (focus.point, focus.power(threshold)) if focus else (None, None)
@@ -140,13 +152,29 @@ def search(f: Function, domain: Domain, tol: float, at: object) -> Approximation
     return Approximation(r, best.layout, point, power, relative_error, shortfall)
 
 
+def _short_polynomial(
+    f: BoundedFunction, candidates: tuple[float, ...], tol: float
+) -> Approximation | None:
+    """The result if a few Chebyshev points will do. They are tested beside each candidate too."""
+    sides = ((point, end) for point in candidates for end in f.domain if end != point)
+    beside = [point + np.sign(end - point) * f.few_scales(point, end) for point, end in sides]
+    f.approaching(candidates, np.concatenate([candidates, *beside]))
+    tolerance = Tolerance(f, tol, noise=0.0)
+    for trial in refinement.polynomial(f, tolerance, SHORT):
+        if trial.error <= tolerance.allowed and f.largest <= _HUGE:
+            shortfall = diagnosis.shortfall(f, tolerance, trial, None, least=0.0)
+            r, relative_error = trial.interpolant(), trial.error / f.largest if trial.error else 0.0
+            return Approximation(r, trial.layout, None, None, relative_error, shortfall)
+    return None
+
+
 class _Search:
     """Step 3: the passing trial with the fewest nodes, or else the most accurate one."""
 
     def __init__(self, f: BoundedFunction, tolerance: Tolerance, focus: Roughness | None) -> None:
         self.f, self.tolerance, self.focus = f, tolerance, focus
         self.best: Trial
-        self.most_nodes, self.trials, self.given_up = MOST_NODES, 0, False
+        self.most_nodes, self.trials, self.finished = MOST_NODES, 0, False
 
     def run(self) -> Trial:
         f, tolerance, focus = self.f, self.tolerance, self.focus
@@ -159,17 +187,20 @@ class _Search:
             self._refine(refinement.power(f, tolerance, focus, self.most_nodes))
         if focus is None or focus.finest(tolerance.threshold) >= _POLYNOMIAL_REACH * focus.length:
             self._refine(refinement.polynomial(f, tolerance, self.most_nodes))
+        if f.sparing and self.best.error > tolerance.allowed:  # Later samples may show more error.
+            return try_layout(f, self.best.layout)
         return self.best
 
     def _refine(self, family: Iterator[Trial], lebesgue: float = 1) -> None:
         """Take ever larger trials from a family that magnifies rounding errors by `lebesgue`."""
-        if self.given_up:
+        if self.finished:
             return
         tolerance, least = self.tolerance, math.inf
         for trial in family:
             self.trials += 1
             if trial.error <= tolerance.allowed:
                 self.best, self.most_nodes = trial, trial.values.size - 1
+                self.finished = self.f.sparing  # Fewer nodes are not worth more samples.
                 return
             # Short of the goal, a slightly smaller error is not worth more nodes.
             at_goal = trial.measured <= tolerance.goal
@@ -180,7 +211,7 @@ class _Search:
                 return
             least = min(least, trial.measured)
             if self.best.measured > tolerance.goal and self._should_give_up(trial):
-                self.given_up = True
+                self.finished = True
                 return
 
     def _is_plain_branch_point(self) -> bool:

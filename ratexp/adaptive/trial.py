@@ -5,18 +5,19 @@ from functools import lru_cache
 
 import numpy as np
 
-from ratexp.adaptive.layouts import Layout
-from ratexp.adaptive.problem import SAFETY, BoundedFunction
+from ratexp.adaptive.layouts import Layout, polynomial_layout
+from ratexp.adaptive.problem import EVEN_POINTS, SAFETY, BoundedFunction
 from ratexp.core.cardinal import cardinal_functions
 from ratexp.core.evaluation import Evaluator
 from ratexp.core.interpolant import Interpolant
 from ratexp.core.norms import Peak, highest_peak, probe_points
 from ratexp.support.floats import EPS, Array
 
-_EVEN_CHECKS = 1001  # Evenly spread test points, which catch features between distant nodes.
+SHORT = 100  # So few Chebyshev points cost less to try than the roughness of f to measure.
 # Up to this many nodes, the matrix that interpolates to the test points is kept: 4 MB at most.
 _MATRIX_NODES = 128
 _CACHED = 12
+_CLEARLY = 0.03  # So far below what is enough, even the top of a cusp is unlikely to matter.
 _OVERFLOWING = 1e300  # Denominators are this large only on or beside a node.
 
 
@@ -67,10 +68,16 @@ class Trial:
         )
 
 
-def try_layout(f: BoundedFunction, layout: Layout) -> Trial:
-    """Test in every gap between nodes, on every scale, and closely around the largest errors."""
+def try_layout(f: BoundedFunction, layout: Layout, enough: float = np.inf) -> Trial:
+    """Test in every gap between nodes, on every scale, and closely around the largest errors.
+
+    A small scan looks that closely only if the error so far is below `enough`.
+    """
     n = layout.nodes.size
-    nodes_and_points, matrix = _test_points(layout)
+    if f.even_points == EVEN_POINTS:
+        nodes_and_points, matrix = _test_points(layout)
+    else:
+        nodes_and_points, matrix = np.append(layout.nodes, _scan_points(f, layout)), None
     points, sampled = nodes_and_points[n:], f(nodes_and_points)
     values = sampled[:n]
     if matrix is None:
@@ -78,19 +85,43 @@ def try_layout(f: BoundedFunction, layout: Layout) -> Trial:
 
     def r(x: Array) -> Array:
         if matrix is None:
-            return evaluator(x, compiled=False)
+            return evaluator(x, compiled=None if f.even_points > EVEN_POINTS else False)
         return _times(matrix if x is points else _interpolation_matrix(x, layout), values)
 
     errors = np.abs(sampled[n:] - r(points))
-    worst = highest_peak(lambda x: np.abs(f(x) - r(x)), points, zooms=1, heights=errors)
+
+    def error(x: Array) -> Array:
+        return np.abs(f(x) - r(x))
+
+    zooms, peaks, steps = _sparing_zoom(errors.max(), enough, n) if f.sparing else (1, 6, 16)
+    worst = highest_peak(error, points, zooms, heights=errors, peaks=peaks, steps=steps)
     return Trial(layout, values, points, errors, worst)
+
+
+def _sparing_zoom(error: float, enough: float, n: int) -> tuple[int, int, int]:
+    """The zooms, peaks and steps for a small scan. It looks closely only where that may decide."""
+    if error > enough:
+        return 0, 1, 1
+    if error < _CLEARLY * enough:
+        return 2, 3, 4
+    return (4, 3, 4) if n < SHORT else (2, 6, 16)
+
+
+def _scan_points(f: BoundedFunction, layout: Layout) -> Array:
+    """The test points for a scan of another size than the default, ascending."""
+    if f.sparing and layout.map_name == "linear":  # These are the nodes of the next trial.
+        between = polynomial_layout(f.domain, 2 * layout.nodes.size - 1).nodes
+    else:
+        between = probe_points(layout.nodes, f.domain, layout.focus, f.sparing)
+    points = np.concatenate([between, np.linspace(*f.domain, f.even_points), f.seen])
+    return np.setdiff1d(points, layout.nodes)
 
 
 @lru_cache(maxsize=_CACHED)
 def _test_points(layout: Layout) -> tuple[Array, Array | None]:
     """The n nodes followed by m test points, and for small n their `_interpolation_matrix`."""
     points = probe_points(layout.nodes, layout.domain, layout.focus)
-    points = np.sort(np.concatenate([points, np.linspace(*layout.domain, _EVEN_CHECKS)]))
+    points = np.sort(np.concatenate([points, np.linspace(*layout.domain, EVEN_POINTS)]))
     small = layout.nodes.size <= _MATRIX_NODES
     matrix = _interpolation_matrix(points, layout) if small else None
     return np.concatenate([layout.nodes, points]), matrix

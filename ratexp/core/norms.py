@@ -16,8 +16,6 @@ Curve = Callable[[Array], Array]
 GRID_POINTS = 10_000
 # The error has a zero inside each gap as well, so midpoints alone miss its peaks.
 POINTS_PER_GAP = 8
-_PEAKS_REFINED = 6
-_ZOOM_STEPS = np.arange(17) / 16
 
 
 @dataclass(frozen=True)
@@ -35,16 +33,19 @@ def paper_grid(domain: Domain) -> Array:
     return np.concatenate([start * unit[:0:-1], end * unit]) if start < 0 else end * unit
 
 
-def probe_points(nodes: Array, domain: Domain, focus: float = 0.0) -> Array:
+def probe_points(nodes: Array, domain: Domain, focus: float = 0.0, sparing: bool = False) -> Array:
     """Ascending points in every gap between nodes, and on every scale down to the focus."""
+    per_gap, decades, deep_decades = (2, 1, 64) if sparing else (POINTS_PER_GAP, 1 / 3, 4)
     start, end = domain
     edges = np.concatenate([[start], nodes[(nodes > start) & (nodes < end)], [end]])
-    fractions = (np.arange(POINTS_PER_GAP) + 0.5) / POINTS_PER_GAP
+    fractions = (np.arange(per_gap) + 0.5) / per_gap
     between = edges[:-1, None] + np.diff(edges)[:, None] * fractions
     # The innermost gaps span many decades, which equal steps would skip.
     distances = np.abs(edges - focus)
     top, bottom = math.log10(distances.max()), math.log10(distances[distances > 0].min()) - 4
-    ladder = 10.0 ** np.concatenate([np.arange(top, bottom, -1 / 3), np.arange(bottom, -323, -4)])
+    ladder = 10.0 ** np.append(
+        np.arange(top, bottom, -decades), np.arange(bottom, -323, -deep_decades)
+    )
     points = np.concatenate([between.ravel(), domain, [focus], focus + ladder, focus - ladder])
     return np.unique(points[(points >= start) & (points <= end)])
 
@@ -93,30 +94,37 @@ def zoom_on_peaks(
 
 
 def highest_peak(
-    curve: Curve, points: Array, zooms: int = 2, *, heights: Array | None = None
+    curve: Curve,
+    points: Array,
+    zooms: int = 2,
+    *,
+    heights: Array | None = None,
+    peaks: int = 6,
+    steps: int = 16,
 ) -> Peak:
     """The maximum of a curve, from its values at ascending points and zooms on its top peaks.
 
-    `heights` are those values, if the caller has them already.
+    `heights` are those values, if the caller has them already. Each zoom on each of the highest
+    `peaks` takes so many `steps`.
     """
     heights = _worst_for_nan(curve(points) if heights is None else heights)
-    summits = _highest_summits(heights)
+    summits = _summits_by_height(heights)[:peaks]
     best = Peak(float(points[summits[0]]), float(heights[summits[0]]))
     low, high = points.take(summits - 1, mode="clip"), points.take(summits + 1, mode="clip")
-    for view in islice(zoom_on_peaks(curve, low, high, _ZOOM_STEPS), zooms):
+    for view in islice(zoom_on_peaks(curve, low, high, np.arange(steps + 1) / steps), zooms):
         highest = view.heights.argmax()
         if view.heights.flat[highest] > best.height:
             best = Peak(float(view.x.flat[highest]), float(view.heights.flat[highest]))
     return best
 
 
-def _highest_summits(heights: Array) -> Array:
+def _summits_by_height(heights: Array) -> Array:
     is_summit = np.empty(heights.size, dtype=bool)
     is_summit[0] = True
     np.greater_equal(heights[1:], heights[:-1], out=is_summit[1:])
     is_summit[:-1] &= heights[:-1] >= heights[1:]
     summits = is_summit.nonzero()[0]
-    return summits[(-heights[summits]).argsort(kind="stable")[:_PEAKS_REFINED]]
+    return summits[(-heights[summits]).argsort(kind="stable")]
 
 
 def sup_error(f: Curve, r: Curve, nodes: Array, domain: Domain) -> float:

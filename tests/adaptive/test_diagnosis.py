@@ -188,7 +188,7 @@ def test_rounding_under_a_smooth_oscillation_is_no_reason_to_give_up():
 
 def test_of_several_finds_of_one_break_the_sharpest_is_kept(monkeypatch):
     finds = [Break(0.30001, 1e-4), Break(0.3, 1e-7), Break(0.4, 0)]
-    monkeypatch.setattr(diagnosis, "locate_breaks", lambda *args: finds)
+    monkeypatch.setattr(diagnosis, "locate_breaks", lambda *args, sparing: finds)
     points = diagnosis._possible_singularities(BoundedFunction(0, (0, 1)), 0.3, 0.2, 0.5)
     assert sorted(points) == [0.3, 0.4]
 
