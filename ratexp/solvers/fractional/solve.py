@@ -26,6 +26,7 @@ For Radau methods, see Hairer and Wanner, J. Comput. Appl. Math. 111 (1999), 93-
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -49,6 +50,7 @@ from ratexp.solvers.fractional.stepper import CannotAdvance, Stepper
 from ratexp.support import arguments
 from ratexp.support.exceptions import ArgumentError, warn
 from ratexp.support.floats import EPS, default_errstate
+from ratexp.support.threads import one_blas_thread
 
 _LOCAL_SHARE = 1 / 30  # The part of the tolerance that a single panel may use.
 _MOST_PASSES = 3
@@ -182,7 +184,10 @@ def solve(problem: Problem, tol: float, progress: Callable[[float], None] | None
     with np.errstate(all="ignore"):
         while True:
             try:
-                return _solve_to_tolerance(f, tol, progress)
+                # NumPy and SciPy each bring a BLAS. Decoupling alternates between the two so fast
+                # that their idle threads would take most of the time.
+                with one_blas_thread() if f.problem.decoupled else nullcontext():
+                    return _solve_to_tolerance(f, tol, progress)
             except TurnsComplex:
                 f = RightSide(f.problem.as_complex(), f.evaluations)
             except WrongJacobian as fault:

@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.fft import dst
 from scipy.special import erfcx, gamma, wofz
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from ratexp import AccuracyWarning, BreakdownError, load, solve_fractional
 from ratexp.solvers.fractional.decoupling import DecoupledSolver
@@ -220,3 +221,18 @@ def test_a_large_jac_that_is_never_finite():
     jac = np.nan * sparse.eye_array(401)
     with pytest.raises(BreakdownError, match="jac may be wrong or not finite"):
         solve_fractional(lambda t, y: -y, 0.5, np.ones(401), jac=jac)
+
+
+def test_blas_has_one_thread_while_decoupling_and_only_then():
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def f(t, y):
+        seen.update(() if seen else threads())
+        return -y
+
+    with threadpool_limits(2):
+        for n, expected in ((21, {1}), (20, threads())):
+            seen = set()
+            solve_fractional(f, 1, np.ones(n), tol=1e-3)
+            assert seen == expected
