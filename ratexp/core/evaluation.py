@@ -113,7 +113,7 @@ class Evaluator:
                     points, pairs, factor, self._scale, self._radius * factor, result
                 ):
                     unsafe = np.flatnonzero(np.isnan(result))
-                    result[unsafe] = self._carefully(points[unsafe])
+                    result[unsafe] = self._after_kernel(points[unsafe])
 
         if threads == 1:
             return work()
@@ -123,6 +123,29 @@ class Evaluator:
             work()
             for other in others:
                 other.result()
+
+    def _after_kernel(self, x: Array) -> Array:
+        """r where the kernel is unsafe. On symmetric nodes that is every point near 0."""
+        if not self._radius:
+            return self._carefully(x)
+        from ratexp.core.kernel import evaluate_mirrored
+
+        result = np.empty(x.size)
+        evaluate_mirrored(x, *self._positive_side, result)
+        with np.errstate(all="ignore"):
+            result *= self._scale
+        if (failed := ~np.isfinite(result)).any():
+            result[failed] = self._carefully(x[failed])
+        return result
+
+    @cached_property
+    def _positive_side(self) -> tuple[Array, Array]:
+        half = self._nodes.size // 2
+        with np.errstate(under="ignore"):
+            values = self._values / self._scale
+            right, left = values[half:], values[half - 1 :: -1]
+            parts = np.array([np.ones(half), (right + left) / 2, (right - left) / 2])
+            return self._nodes[half:].copy(), self._weights[half:] * parts
 
     def _carefully(self, x: Array) -> Array:
         """r at points on a node, or where the plain sums overflow or cancel."""

@@ -15,22 +15,17 @@ def pair_terms(nodes: Array, weights: Array, values: Array) -> Array:
     w_a/(x - x_a) + w_b/(x - x_b) is (c (x - x_a) + d) / ((x - x_a)(x - x_b)), and C and D do the
     same for w f. Small nodes are paired with large ones, so that products seldom underflow.
     """
-    terms = np.stack([nodes, weights, weights * values], axis=1)
-    terms = terms[np.argsort(np.abs(nodes), kind="stable")]
+    terms = np.array([nodes, weights, weights * values])[:, np.abs(nodes).argsort(kind="stable")]
     half = nodes.size // 2
-    a, b = terms[:half], terms[half : 2 * half]
+    # A node that is left over, and a pair that would be, are paired with blanks of weight 0.
+    a, b = np.zeros((2, 3, (nodes.size + 3) // 4 * 2))
+    a[0] = b[0] = 4 * abs(terms[0, -1])
+    a[:, :half], b[:, : nodes.size - half] = terms[:, :half], terms[:, half:]
     # Near x_b that numerator cancels by w_a/w_b, so the much larger weight must be b's.
-    swapped = np.abs(a[:, 1:2]) > 4 * np.abs(b[:, 1:2])
+    swapped = np.abs(a[1]) > 4 * np.abs(b[1])
     a, b = np.where(swapped, b, a), np.where(swapped, a, b)
-    blank = np.array([[4 * np.abs(nodes).max(), 0, 0]])
-    single = terms[2 * half :]
-    if (half + len(single)) % 2:
-        single = np.vstack([single, blank])
-    a, b = np.vstack([a, blank.repeat(len(single), axis=0)]), np.vstack([b, single])
-    gap, both = a[:, 0] - b[:, 0], a + b
-    return np.stack(
-        [a[:, 0], b[:, 0], both[:, 1], a[:, 1] * gap, both[:, 2], a[:, 2] * gap], axis=1
-    )
+    gap, both = a[0] - b[0], a + b
+    return np.array([a[0], b[0], both[1], a[1] * gap, both[2], a[2] * gap]).T.copy()
 
 
 @compiled
@@ -69,3 +64,29 @@ def evaluate_pairs(
             target[i] = value if safe else np.nan
             unsafe += not safe
     return unsafe
+
+
+@compiled
+def evaluate_mirrored(x: Array, nodes: Array, terms: Array, out: Array) -> None:
+    """As `stable_values` on symmetric nodes, for real points. It gives NaN on a node.
+
+    `nodes` are the positive ones. The rows of `terms` hold their weights, and those times the even
+    and the odd part of the values.
+    """
+    nearest, bottom = np.empty(x.size), np.empty(x.size)
+    for i in range(x.size):
+        nearest[i], bottom[i], out[i] = np.inf, 0.0, 0.0
+    for node in nodes:
+        for i in range(x.size):
+            nearest[i] = min(nearest[i], abs(abs(x[i]) - node))
+    for j in range(nodes.size):
+        node, weight, even, odd = nodes[j], terms[0, j], terms[1, j], terms[2, j]
+        for i in range(x.size):
+            ratio, distance = nearest[i] / (abs(x[i]) - node), abs(x[i]) + node
+            share = node / distance
+            bottom[i] += ratio * share * weight
+            out[i] += ratio * share * even
+            if odd:
+                out[i] += ratio * (x[i] / distance) * odd
+    for i in range(x.size):
+        out[i] /= bottom[i]

@@ -47,7 +47,9 @@ def probe_points(nodes: Array, domain: Domain, focus: float = 0.0, sparing: bool
         np.arange(top, bottom, -decades), np.arange(bottom, -323, -deep_decades)
     )
     points = np.concatenate([between.ravel(), domain, [focus], focus + ladder, focus - ladder])
-    return np.unique(points[(points >= start) & (points <= end)])
+    # They come in a few sorted runs, which a merge sort joins far faster than np.unique would.
+    points = np.sort(points[(points >= start) & (points <= end)], kind="stable")
+    return points[np.append(True, points[1:] > points[:-1])]
 
 
 @dataclass(frozen=True)

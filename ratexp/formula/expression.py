@@ -49,7 +49,8 @@ class Expression:
 
         def function(*points: Array) -> Array:
             result = self.evaluate({**values, **dict(zip(arguments, points, strict=True))})
-            return np.broadcast_to(result, np.shape(points[0]))
+            shape = np.shape(points[0])
+            return result if shape and np.shape(result) == shape else np.broadcast_to(result, shape)
 
         return function
 

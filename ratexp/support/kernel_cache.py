@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 
 def attach_cache(kernel: Any) -> None:
@@ -39,7 +40,10 @@ class _ForgivingCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # Numba would first import all that it needs to compile, which takes ten times as long.
+            # A finished kernel needs only the runtime that allocates arrays.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # Unpickling damaged bytes can raise anything.
             with suppress(Exception):
                 self.flush()  # An empty index lets the kernel be saved afresh.

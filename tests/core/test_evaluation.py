@@ -48,6 +48,15 @@ def test_kernel_numpy_and_mpmath_agree(n, domain, s, size):
         np.testing.assert_array_equal(path(r.nodes), r.values)
 
 
+@pytest.mark.parametrize("f", [lambda x: abs(x) ** 0.1, np.cbrt, lambda x: 1 + np.cbrt(x)])
+def test_symmetric_nodes_need_no_numpy_near_zero(f, monkeypatch):
+    r = ratexp.ratscale(f, 200, (-1, 1), s=50)
+    x = np.geomspace(1e-300, 1e-30, 24) * np.tile([1, -1], 12)
+    monkeypatch.delattr(Evaluator, "_carefully")
+    expected = [exact_value(r, point).real for point in x]
+    np.testing.assert_allclose(on_path(r, compiled=True)(x), expected, rtol=1e-12, atol=1e-100)
+
+
 def test_shapes_and_types():
     r = ratexp.ratscale(lambda x: x, 8, s=2)
     assert isinstance(r(0.5), float)
@@ -125,6 +134,9 @@ def test_kernel_replaces_a_damaged_cache(tmp_path):
     index.write_bytes(index.read_bytes()[:40])
     assert call() == "True compiled"
     assert call() == "True cached"
+    # Loading it skips Numba's compiler, with the parts of SciPy that this imports.
+    loaded = "; import sys; print('numba.np.linalg' in sys.modules)"
+    assert python(KERNEL_CALL + loaded, NUMBA_CACHE_DIR=str(tmp_path)).endswith("False")
 
 
 def test_kernel_works_on_a_full_disk(tmp_path):
