@@ -9,6 +9,7 @@ import pytest
 
 from ratexp.output.plots import envelope
 from ratexp.output.plots.layout import compose, render
+from ratexp.output.plots.saving import save
 
 SWEEP = "title: 50% of $x_1 漢\nfunction: sqrt(x)\ns: [2, 4]\nn: [8, 16, 32]"
 THEME = {
@@ -93,3 +94,11 @@ def test_an_outline_follows_the_peaks_and_keeps_the_maximum():
 def test_a_method_that_stops_is_marked(compute):
     text = "function: 1/(2 + x^2)\nn: 1:8\nseries: [{method: aaa, samples: 50}, {s: 1, n: 2:8}]"
     assert legends(compose(compute(text), False))[0][0] == "AAA (stops at degree 2)"
+
+
+def test_each_formula_is_laid_out_once_and_looks_the_same(compute, monkeypatch):
+    result = compute(SWEEP)
+    plain = save(compose(result, False), ["png"])
+    assert render(result, ["png"], False) == plain
+    monkeypatch.delattr("matplotlib._mathtext.Parser.parse")
+    assert render(result, ["png"], False) == plain

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -15,7 +16,7 @@ from ratexp.experiments.assembly import FigureResult, PanelResult
 from ratexp.output import labels
 from ratexp.output.plots import case_panels, curve_panels, heatmap, pole_panels, style
 from ratexp.output.plots.legends import add_legends, count_in_bounds, printed_length
-from ratexp.output.plots.saving import DRAWING, default_settings, freeze, save
+from ratexp.output.plots.saving import DRAWING, SharedMathCanvas, default_settings, freeze, save
 from ratexp.output.plots.scales import logarithmic
 
 _VIEWS = {
@@ -47,13 +48,16 @@ class Plot(Figure):
         return buffer.getvalue()
 
 
-def compose(result: FigureResult, extension: bool) -> Figure:
+def compose(
+    result: FigureResult, extension: bool, canvas: type[FigureCanvasAgg] = FigureCanvasAgg
+) -> Figure:
     """The finished figure. It carries its own look, and pyplot does not know of it."""
     with DRAWING, np.errstate(all="ignore"):
         columns = result.plan.columns
         rows = math.ceil(len(result.panels) / columns)
         width, height = _PANEL_INCHES.get(columns, _SMALL_PANEL_INCHES)
         figure = Plot(layout=ConstrainedLayoutEngine(**_PADDING), dpi=style.DPI)  # type: ignore[arg-type]
+        canvas(figure)
         drawn = [figure.add_subplot(rows, columns, k + 1) for k in range(len(result.panels))]
         _draw_panels(drawn, result.panels, width)
         text_rows = add_legends(figure, drawn, width, columns)
@@ -69,7 +73,9 @@ def compose(result: FigureResult, extension: bool) -> Figure:
 
 def render(result: FigureResult, formats: Sequence[str], extension: bool) -> dict[str, bytes]:
     with default_settings(), np.errstate(all="ignore"):
-        return save(compose(result, extension), formats)
+        figure = compose(result, extension, SharedMathCanvas)
+        figure.set_layout_engine(None)  # With any engine, even an idle one, saving draws twice.
+        return save(figure, formats)
 
 
 def _draw_panels(drawn: list[Axes], panels: list[PanelResult], inches: float) -> None:

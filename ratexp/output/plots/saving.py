@@ -5,11 +5,13 @@ import logging
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import matplotlib
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 from ratexp.output.plots import style
 
@@ -32,11 +34,35 @@ DRAWING = threading.RLock()
 """Matplotlib has one mathtext parser for the whole process, so threads draw in turn."""
 
 
+class SharedMathCanvas(FigureCanvasAgg):
+    """Lays out each formula once in a process. It is only for use within `default_settings`.
+
+    Matplotlib does so anew for every renderer, and makes two or more for each figure.
+    """
+
+    def get_renderer(self, *args: Any, **options: Any) -> Any:
+        renderer: Any = super().get_renderer(*args, **options)
+        renderer.mathtext_parser = _SHARED_PARSER
+        return renderer
+
+
+class _SharedParser:
+    def __init__(self) -> None:
+        self._parse = lru_cache(maxsize=1000)(RendererAgg(1, 1, style.DPI).mathtext_parser.parse)
+
+    def parse(self, text: str, dpi: float, prop: FontProperties, **_: Any) -> Any:
+        return self._parse(text, dpi, prop.copy())  # A copy, since the font's owner may change it.
+
+
+_SHARED_PARSER = _SharedParser()
+
+
 def freeze(figure: Figure) -> None:
     """Lay the figure out once, so that an image does not depend on what was saved before it."""
     engine = figure.get_layout_engine()
     if engine is not None:
-        FigureCanvasAgg(figure)
+        if not isinstance(figure.canvas, FigureCanvasAgg):
+            FigureCanvasAgg(figure)
         engine.execute(figure)
         figure.set_layout_engine("none")
 

@@ -4,6 +4,7 @@ It is set on each artist and not through rcParams, so that drawing leaves the us
 alone, and a figure looks the same whenever it is shown.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -67,8 +68,13 @@ def grid(axes: Axes) -> None:
 
 def printable(text: str) -> str:
     """The text with a box for each character that the font lacks, which would give a warning."""
+    return "".join(c if c == "\n" or ord(c) in _characters() else "□" for c in text)
+
+
+@cache
+def _characters() -> frozenset[int]:
     font = get_font(findfont(FontProperties(family=[FONT], style="normal", weight="normal")))
-    return "".join(c if c == "\n" or font.get_char_index(ord(c)) else "□" for c in text)
+    return frozenset(font.get_charmap())
 
 
 def dress(figure: Figure) -> None:
