@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 from ratexp.config import catalog
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.experiments.assembly import assemble
 from ratexp.formula.expression import Expression
 from ratexp.output.tables import read_csv

@@ -11,7 +11,7 @@ from hypothesis import settings
 
 from common import FIGURES
 from ratexp.cli.main import main
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.experiments import runner
 from ratexp.experiments.workers import Workers
 

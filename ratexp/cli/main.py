@@ -17,6 +17,7 @@ from ratexp.cli.solve import solve
 from ratexp.cli.verify import verify
 from ratexp.config.errors import ConfigError
 from ratexp.formula.spelling import suggestion
+from ratexp.support.collection import collect_rarely
 from ratexp.support.quoting import quoted
 
 # With these, printing π to a file or a pipe on Windows would end the command.
@@ -68,6 +69,7 @@ def main() -> None:
 
     Start with `ratexp run abs-convergence`, or `ratexp approx "sqrt(x)"`.
     """
+    collect_rarely()
     # No command opens a window, and a backend that Jupyter exports may not be installed here.
     if (backend := os.environ.pop("MPLBACKEND", None)) is not None:
         click.get_current_context().call_on_close(lambda: os.environ.update(MPLBACKEND=backend))

@@ -16,6 +16,8 @@ from ratexp.support.quoting import quoted
 if TYPE_CHECKING:
     from ratexp.experiments.assembly import Result
 
+_PRELOAD = ("ratexp.experiments.runner", "ratexp.core.kernel", "ratexp.output.plots.layout")
+
 
 def _formats(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
     names = [name.strip(" .").lower() for name in text.split(",")]
@@ -76,7 +78,17 @@ def run(
             "Name an experiment or a config file, or give --all. See `ratexp list`."
         )
     names = [*(catalog.names() if everything else []), *experiments]
+
+    from ratexp.experiments.workers import Workers
+
+    # The workers load while this process reads the configs, unless a file of methods may first
+    # change the path or the environment that they inherit.
+    early = click.get_current_context().with_resource(
+        Workers(jobs, preload=() if methods_file else _PRELOAD)
+    )
     plans = terminal.load_plans(names, overrides, methods_file)
+
+    from concurrent.futures import ThreadPoolExecutor
 
     from ratexp.experiments import runner
     from ratexp.output.archive import reference, writing
@@ -93,10 +105,12 @@ def run(
                 f"{folder}." + " Give --replace to overwrite it." * (plan.name in catalog.names())
             )
     flags = terminal.methods_flags(methods_file)
-    with terminal.workers(jobs) as workers:
+    with terminal.workers(jobs, early) as workers, ThreadPoolExecutor(1) as meanwhile:
         results = runner.run(plans, workers)
-        agreement = reference.agreement(results)  # First, since `out` may be the reference.
-        written = writing.write(results, folders, formats, workers, flags)
+        # Compare while the workers draw, but before writing, since `out` may be the reference.
+        compared = meanwhile.submit(reference.agreement, results)
+        written = writing.write(results, folders, formats, workers, flags, wait=compared.result)
+    agreement = compared.result()
     for result, files in zip(results, written, strict=True):
         _summarise(result, files)
     pages = write_report(out, jobs) if report else []

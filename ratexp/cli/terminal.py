@@ -40,7 +40,7 @@ def load_plans(
 
     paths = catalog.locate_all(words)  # A misspelt name is answered before NumPy loads.
 
-    from ratexp.config.plan import load_plan
+    from ratexp.config.loading import load_plan
     from ratexp.experiments import own_methods
 
     methods = own_methods.from_file(methods_file, _warn) if methods_file else None
@@ -64,12 +64,12 @@ def _warn(message: str) -> None:
 
 
 @contextmanager
-def workers(jobs: int | None) -> Iterator["Workers"]:
-    """Workers that report on standard error: with bars on a terminal, else by lines."""
+def workers(jobs: int | None, started: "Workers | None" = None) -> Iterator["Workers"]:
+    """Workers, new or `started`, that report on standard error: with bars on a terminal."""
     from ratexp.experiments.workers import Workers
 
     display = _bars() if sys.stderr.isatty() else nullcontext(_Lines())
-    with display as show, Workers(jobs, show) as pool:
+    with started or Workers(jobs) as pool, display as pool.show:
         yield pool
 
 

@@ -44,7 +44,7 @@ def judge_folder(folder: Path | None, jobs: int | None, keep: bool) -> list["Jud
     """With `keep`, results that had to be computed are also written to the folder."""
     from ratexp.claims import verdicts
     from ratexp.config import catalog
-    from ratexp.config.plan import load_plan
+    from ratexp.config.loading import load_plan
     from ratexp.experiments import runner
     from ratexp.output.archive import evidence, record, writing
     from ratexp.studies.timing import construction_times

@@ -2,21 +2,29 @@
 
 `multiprocessing` would import the user's script again in every worker, which needs a `__main__`
 guard, and could pass the BLAS settings on only through this process's own environment.
+
+Imports are a third of a short run. So on Linux one new process can make them, and then fork all
+the workers. It has no threads and none of the user's state, which makes that safe.
 """
 
+import gc
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
+import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
+from importlib import import_module
 from queue import SimpleQueue
-from typing import IO, Any, Literal, NamedTuple
+from typing import IO, Any, Literal, NamedTuple, Self
 
 from ratexp.support import threads
+from ratexp.support.collection import collect_rarely
 
 _BLAS_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
@@ -25,7 +33,8 @@ _BLAS_VARIABLES = (
     "BLIS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",  # Apple's Accelerate
 )
-_START = f"from {__name__} import serve; serve()"
+CAN_FORK = sys.platform == "linux"  # On macOS, system libraries do not survive a fork.
+_REPORT_SECONDS = 0.1  # To send the name of every case would take a tenth of the time.
 
 
 class Message(NamedTuple):
@@ -33,40 +42,80 @@ class Message(NamedTuple):
     content: Any
 
 
+Messages = SimpleQueue[tuple["WorkerProcess", Message]]
+
+
 class WorkerProcess:
     """The parent's end. What the worker says arrives in `messages`."""
 
-    def __init__(self, messages: "SimpleQueue[Any]", kernel_threads: int) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment(kernel_threads),
-            # In a group of its own it gets no Ctrl-C. The parent handles that, and stops it.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+    def __init__(
+        self, process: "subprocess.Popen[bytes]", requests: Any, answers: Any, messages: Messages
+    ) -> None:
+        self._process, self._requests, self._answers = process, requests, answers
         self._listener = threading.Thread(target=self._listen, args=(messages,), daemon=True)
         self._listener.start()
 
+    @classmethod
+    def started(cls, messages: Messages, kernel_threads: int) -> Self:
+        process = _launch("serve()", kernel_threads, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        return cls(process, process.stdin, process.stdout, messages)
+
+    @classmethod
+    def forked(
+        cls, messages: Messages, kernel_threads: int, count: int, modules: Sequence[str]
+    ) -> list[Self]:
+        """Copies of one new process, which imports the modules once for all of them."""
+        pipes = [(os.pipe(), os.pipe()) for _ in range(count)]
+        theirs = [(requests[0], answers[1]) for requests, answers in pipes]
+        call, passed = f"fork_and_serve({theirs}, {list(modules)})", sum(theirs, ())
+        process = _launch(call, kernel_threads, stdin=subprocess.DEVNULL, pass_fds=passed)
+        for descriptor in passed:
+            os.close(descriptor)
+        ours = [(os.fdopen(ask[1], "wb"), os.fdopen(answer[0], "rb")) for ask, answer in pipes]
+        return [cls(process, *streams, messages) for streams in ours]
+
     def send(self, work: Callable[..., Any], item: Any) -> None:
-        assert self._process.stdin is not None
         with suppress(OSError):  # The listener reports a worker that has died.
-            _write(self._process.stdin, pickle.dumps((work, item)))
+            _write(self._requests, pickle.dumps((work, item)))
 
     def stop(self) -> None:
-        self._process.kill()
-        with suppress(OSError), self._process:  # Leaving it closes the pipes and waits.
-            self._listener.join(timeout=1)
+        """Copies of one process all stop with the first."""
+        if self._process.stdin is not None:
+            self._process.kill()
+        elif self._process.returncode is None:
+            self._end_group()
+        self._process.wait()
+        self._listener.join(timeout=1)
+        with suppress(OSError), self._answers:
+            self._requests.close()
 
-    def _listen(self, messages: "SimpleQueue[Any]") -> None:
-        assert self._process.stdout is not None
+    def _end_group(self) -> None:
+        """Gently at first, so that the forking process can collect its workers."""
+        with suppress(ProcessLookupError):
+            os.killpg(self._process.pid, signal.SIGTERM)
+            try:
+                self._process.wait(timeout=1)
+            except subprocess.TimeoutExpired:
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+    def _listen(self, messages: Messages) -> None:
         try:
             while True:
-                messages.put((self, pickle.load(self._process.stdout)))
+                messages.put((self, pickle.load(self._answers)))
         except Exception:  # However the stream ends, whoever waits on it must hear.
             failure = BrokenExecutor("a worker process crashed, ran out of memory or was killed")
             messages.put((self, Message("failure", failure)))
+
+
+def _launch(call: str, kernel_threads: int, **streams: Any) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.{call}"],
+        env=environment(kernel_threads),
+        # In a group of its own it gets no Ctrl-C. The parent handles that, and stops it.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        **streams,
+    )
 
 
 def environment(kernel_threads: int) -> dict[str, str]:
@@ -79,26 +128,59 @@ def environment(kernel_threads: int) -> dict[str, str]:
     }
 
 
-def serve() -> None:
+def fork_and_serve(pipes: list[tuple[int, int]], modules: list[str]) -> None:
+    """Import the modules, fork a worker for each pair of pipes, and wait for all to end."""
+    gc.disable()
+    for name in modules:
+        with suppress(Exception):  # The task that needs the module will say what is wrong.
+            import_module(name)
+    gc.freeze()  # No collection need visit, and so copy, what has been imported.
+    gc.enable()
+    while pipes:
+        own = pipes.pop()
+        if not os.fork():
+            for descriptor in sum(pipes, ()):
+                os.close(descriptor)
+            serve(own)
+        for descriptor in own:
+            os.close(descriptor)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # Stay to collect the workers that it ends.
+    with suppress(ChildProcessError):
+        while True:
+            os.wait()
+    os._exit(0)
+
+
+def serve(pipes: tuple[int, int] | None = None) -> None:
     """The worker's end. Whatever a task prints goes to standard error, clear of the answers."""
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    reading, writing = pipes or (os.dup(0), os.dup(1))
+    requests, answers = os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    collect_rarely()
     pending: SimpleQueue[bytes] = SimpleQueue()
+    details: SimpleQueue[str] = SimpleQueue()
     threading.Thread(target=_receive, args=(requests, pending), daemon=True).start()
-
-    def report(detail: str) -> None:
-        _write(answers, Message("progress", detail))
-
+    threading.Thread(target=_report, args=(details, answers), daemon=True).start()
     while True:
         try:
             work, item = pickle.loads(pending.get())
-            answer = Message("result", work(item, report))
+            answer = Message("result", work(item, details.put))
         except Exception as error:
             error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
             answer = Message("failure", error)
         _write(answers, answer)
+
+
+def _report(details: "SimpleQueue[str]", answers: IO[bytes]) -> None:
+    """Pass on the latest of what the tasks say that they are doing."""
+    while True:
+        detail = details.get()
+        while not details.empty():
+            detail = details.get()
+        _write(answers, Message("progress", detail))
+        time.sleep(_REPORT_SECONDS)
 
 
 def _receive(requests: IO[bytes], pending: "SimpleQueue[bytes]") -> None:
@@ -111,5 +193,5 @@ def _receive(requests: IO[bytes], pending: "SimpleQueue[bytes]") -> None:
 
 
 def _write(stream: IO[bytes], content: Any) -> None:
-    stream.write(pickle.dumps(content))
+    stream.write(pickle.dumps(content))  # One call, which another thread cannot split.
     stream.flush()

@@ -9,7 +9,7 @@ from typing import Any
 from ratexp.claims.reading import joined
 from ratexp.claims.verdicts import CLAIMS, Judgement
 from ratexp.config import catalog
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.output.archive.record import FigureRecord, Record, digest
 
 _OPENING_FIGURE = "hypothesis/root-exponential"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ratexp.config import catalog, overrides
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.experiments import own_methods, runner
 from ratexp.experiments.workers import Workers
 from ratexp.output.archive import reference, writing

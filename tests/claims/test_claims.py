@@ -10,7 +10,7 @@ import pytest
 from common import FIGURES
 from ratexp.claims.verdicts import CLAIMS, judge
 from ratexp.config import catalog
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.output.archive import evidence
 
 BY_ID = {claim.id: claim for claim in CLAIMS}

@@ -3,7 +3,7 @@ import sys
 
 import ratexp
 from common import ROOT
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 
 
 def test_list_marks_extensions(cli):

@@ -3,7 +3,7 @@ import pytest
 from common import DATA
 from ratexp.config import catalog
 from ratexp.config.errors import ConfigError
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 
 CLEAN = "title: Café\nfunction: x^alpha\nalpha: 0.5\ns: 4\nn: 10:10:50\n"
 

@@ -4,7 +4,7 @@ import mpmath
 import pytest
 
 from ratexp.config.errors import ConfigError
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.studies.study import Batch
 
 mp = mpmath.mp.clone()

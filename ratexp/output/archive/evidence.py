@@ -8,7 +8,7 @@ from ratexp.claims.model import Table
 from ratexp.claims.properties import TIMINGS
 from ratexp.claims.verdicts import CLAIMS, Judgement
 from ratexp.config import catalog
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.experiments.assembly import Result
 from ratexp.output import tables
 from ratexp.output.archive import record

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ratexp.config import catalog
-from ratexp.config.plan import Plan, load_plan
+from ratexp.config.loading import load_plan
+from ratexp.config.plan import Plan
 from ratexp.experiments.assembly import Result
 from ratexp.output import condensed, latex
 from ratexp.output.condensed import Table, condense

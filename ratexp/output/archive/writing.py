@@ -10,12 +10,12 @@ import ratexp
 from ratexp.config import catalog
 from ratexp.config.errors import ConfigError
 from ratexp.config.plan import Plan
-from ratexp.experiments.assembly import FigureResult, Result
+from ratexp.experiments.assembly import Result
 from ratexp.experiments.workers import Task, Workers
 from ratexp.output import tables
 from ratexp.output.archive import record
 from ratexp.output.archive.transaction import replace_files
-from ratexp.output.backend import import_matplotlib
+from ratexp.output.backend import draw
 from ratexp.support import paths
 
 _PACKAGES = ("numpy", "scipy", "numba", "matplotlib", "mpmath", "gmpy2")
@@ -73,11 +73,15 @@ def write(
     formats: Sequence[str],
     workers: Workers,
     flags: Sequence[str] = (),
+    wait: Callable[[], object] = lambda: None,
 ) -> list[list[Path]]:
-    """Returns the files written for each result. `flags` join the command that remakes it."""
+    """Returns the files written for each result. `flags` join the command that remakes it.
+
+    `wait` is called before any file is replaced.
+    """
     tasks = [(f, formats, r.plan.extension) for r in results for f in r.figures]
     order = sorted(range(len(tasks)), key=lambda k: -len(tasks[k][0].panels))  # Longest first.
-    drawn = workers.map("Drawing", _draw, [Task(tasks[k]) for k in order])
+    drawn = workers.map("Drawing", draw, [Task(tasks[k]) for k in order])
     images = iter([drawn[order.index(k)] for k in range(len(tasks))])
 
     written: list[list[Path]] = []
@@ -95,18 +99,9 @@ def write(
         everything |= {folder / name: content for name, content in files.items()}
         outdated += _outdated(folder, result.plan, files)
         written.append([folder / name for name in files])
+    wait()
     replace_files(everything, outdated)
     return written
-
-
-def _draw(
-    task: tuple[FigureResult, Sequence[str], bool], report: Callable[[str], None]
-) -> dict[str, bytes]:
-    import_matplotlib()
-    from ratexp.output.plots.layout import render
-
-    report(task[0].plan.name)
-    return render(*task)
 
 
 def _manifest(result: Result, jobs: int) -> str:

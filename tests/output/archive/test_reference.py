@@ -7,7 +7,7 @@ import pytest
 
 from common import FIGURES, ROOT
 from ratexp.config import catalog
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.output.archive import record, reference
 
 
