@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CHECK := $(BIN)/ratexp check --against figures/reference --keep build/figures
+# One process for each core. BLAS gets one thread in each, or they would wait on one another.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1
+ALL_CORES := --numprocesses logical --maxprocesses 8 --dist worksteal
 
 .PHONY: figures test reference lint check test-last-bits bench test-lowest clean
 
@@ -9,7 +12,7 @@ figures: $(VENV)/.has-test
 	@$(BIN)/ratexp run --all --report $(ARGS)
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest
+	$(ONE_THREAD) $(BIN)/pytest $(ALL_CORES)
 	$(CHECK)
 
 reference: $(VENV)/.has-test
@@ -27,7 +30,7 @@ check: $(VENV)/.has-test
 # As on another processor: NumPy without its wider vectors, and samples that are off by an ulp.
 test-last-bits: $(VENV)/.has-test
 	$(BIN)/python tests/last_bits.py 1
-	$(BIN)/python tests/last_bits.py --pytest
+	$(ONE_THREAD) $(BIN)/python tests/last_bits.py --pytest $(ALL_CORES)
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks
@@ -37,7 +40,7 @@ test-lowest:
 	$(PYTHON) -m venv .venv-lowest
 	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable ".[test]"
-	.venv-lowest/bin/pytest
+	$(ONE_THREAD) .venv-lowest/bin/pytest $(ALL_CORES)
 
 clean:
 	rm -rf $(VENV) .venv-lowest build dist
