@@ -1,5 +1,6 @@
 """Whole commands, each in a new process."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,8 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.measure import Line, Timed, timed
+from benchmarks.earlier import RELEASE, TODAY, earlier, python
+from benchmarks.measure import Line, Timed, compare, timed
 
 RATEXP = str(Path(sys.executable).with_name("ratexp"))
 _run = partial(subprocess.run, check=True, capture_output=True)
@@ -26,26 +28,45 @@ def start_up() -> Iterator[Line]:
         yield Line(f"ratexp {argument}", str(ours), peer, f"{ratio:.1f}× the time")
 
 
-def _peak_memory(command: list[str]) -> int:
+def _peak_memory(command: dict) -> int:
     """Run a command, and return the most that it and its workers held together."""
     peak = 0
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with psutil.Popen(**command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(0.1)
     if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
+        raise subprocess.CalledProcessError(process.returncode, command["args"])
     return peak
+
+
+def _in_turns(rounds: int, *words: str) -> list[Timed]:
+    """The median times of a command, today and earlier. Taking turns evens out a busy machine."""
+    times: dict[Path, list[float]] = {TODAY: [], earlier(): []}
+    for source in list(times) * rounds:
+        with tempfile.TemporaryDirectory() as out:
+            started = time.perf_counter()
+            _run(**python(source, "-m", "ratexp", *words, "--out", out))
+            times[source].append(time.perf_counter() - started)
+    return [Timed(statistics.median(seconds)) for seconds in times.values()]
+
+
+def main_job() -> Iterator[Line]:
+    _in_turns(1, "run", "abs-convergence")  # This compiles the kernels.
+    for work, rounds, words in (
+        ("ratexp run abs-convergence", 9, ("run", "abs-convergence")),
+        ("make figures", 3, ("run", "--all", "--report")),
+    ):
+        ours, theirs = _in_turns(rounds, *words)
+        yield compare(work, ours, RELEASE, theirs)
 
 
 def figures() -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as out:
-        started = time.perf_counter()
-        peak = _peak_memory([RATEXP, "run", "--all", "--report", "--out", out])
-        elapsed = Timed(time.perf_counter() - started)
-        yield Line("make figures", f"{elapsed}, {peak / 1e6:.0f} MB")
+        peak = _peak_memory(python(TODAY, "-m", "ratexp", "run", "--all", "--report", "--out", out))
+        yield Line("make figures, peak memory", f"{peak / 1e6:.0f} MB")
 
         config, times = Path(out, "sweep.yaml"), []
         for step in (0.1, 0.01):
@@ -56,4 +77,4 @@ def figures() -> Iterator[Line]:
         yield Line("A run of 4,901 cases", str(times[1]), peer, f"{growth:.1f}× the time")
 
 
-GROUPS = (start_up, figures)
+GROUPS = (start_up, main_job, figures)

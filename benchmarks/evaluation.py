@@ -15,7 +15,7 @@ from scipy.interpolate import BarycentricInterpolator
 import ratexp
 from benchmarks.measure import Line, Timed, compare, timed
 from ratexp.config import catalog
-from ratexp.config.plan import load_plan
+from ratexp.config.loading import load_plan
 from ratexp.core.norms import paper_grid
 from ratexp.experiments import runner
 from ratexp.experiments.workers import Workers

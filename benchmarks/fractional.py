@@ -1,11 +1,13 @@
-"""`solve_fractional` against pycaputo, and its cost as the interval grows."""
+"""`solve_fractional` against pycaputo, and its cost as the interval or the system grows."""
 
+import subprocess
 import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from math import gamma
+from pathlib import Path
 
 import numpy as np
 from pycaputo.controller import make_fixed_controller, make_graded_controller
@@ -16,7 +18,8 @@ from pycaputo.stepping import evolve
 from scipy.special import erfcx
 
 import ratexp
-from benchmarks.measure import Line, compare, timed
+from benchmarks.earlier import RELEASE, TODAY, earlier, python
+from benchmarks.measure import Line, Timed, compare, timed
 
 _ORDER = 0.5
 # pycaputo's schemes are of second order, and a step costs more the later it is. With more steps
@@ -138,4 +141,35 @@ def long_times() -> Iterator[Line]:
     yield Line("… ten times the interval", "", "", growth)
 
 
-GROUPS = (fractional, long_times)
+def _diffuse(source: Path, *words: object, **variables: str) -> tuple[Timed, float]:
+    """The first call in a new process, and the megabytes that it adds."""
+    command = python(source, Path(__file__).with_name("_diffusion_case.py"), *words, **variables)
+    output = subprocess.run(**command, check=True, capture_output=True).stdout
+    seconds, megabytes, error = map(float, output.split())
+    return Timed(seconds, error), megabytes
+
+
+def _best(*runs: tuple[Timed, float]) -> tuple[Timed, float]:
+    return min(runs, key=lambda run: run[0].seconds)
+
+
+def diffusion() -> Iterator[Line]:
+    for work, *options in (("Diffusion, 100 unknowns",), ("… with a sparse `jac`", "jac")):
+        words = 100, 1e-12, *options
+        ours = _best(_diffuse(TODAY, *words), _diffuse(TODAY, *words))
+        one_thread = _diffuse(earlier(), *words, OPENBLAS_NUM_THREADS="1")
+        yield compare(work, ours[0], RELEASE, _best(_diffuse(earlier(), *words), one_thread)[0])
+    for work, *options in (
+        ("5,000 unknowns against 500",),
+        ("… with the reaction u(1 − u)", "reaction"),
+        ("… from u = 1, which excites every mode", "rough"),
+    ):
+        (small, less), (large, more) = (
+            _best(*(_diffuse(TODAY, n, 1e-10, "jac", *options) for _ in range(2)))
+            for n in (500, 5000)
+        )
+        growth = f"{large.seconds / small.seconds:.1f}× the time, {more / less:.1f}× the memory"
+        yield Line(work, f"{large}, {more:.0f} MB", f"{small}, {less:.0f} MB", growth)
+
+
+GROUPS = (fractional, long_times, diffusion)
