@@ -159,7 +159,7 @@ class ErrorEstimator:
         excused = _NOISE_MARGIN * (self._rounding_of_y + from_noise)
         if by_effect:
             from_defect = np.maximum(from_defect - excused, 0)
-            defect = defect * from_defect.any()
+            defect = defect * from_defect.any()  # If it is all noise, it causes no drift either.
         unresolved = self._interpolation_error - excused
         truncation = from_defect + np.maximum(unresolved, 0) + self._drift(defect)
         overshoot = np.maximum(self._overshoot, self.solved.overshoot)  # The error is no less.

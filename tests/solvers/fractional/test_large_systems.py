@@ -10,13 +10,14 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from ratexp import AccuracyWarning, BreakdownError, load, solve_fractional
 from ratexp.solvers.fractional.decoupling import DecoupledSolver
 from ratexp.solvers.fractional.growth import _panels_needed, _suspects
+from ratexp.solvers.fractional.jacobians import WrongJacobian, jacobians_at
 from ratexp.solvers.fractional.panel_rules import (
     integration_matrix,
     radau_rule,
     rule_sizes,
     tapered_rule,
 )
-from ratexp.solvers.fractional.problem import Problem
+from ratexp.solvers.fractional.problem import Problem, RightSide
 from ratexp.solvers.fractional.solve import solve
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -160,6 +161,14 @@ def test_noise_that_all_unknowns_share_is_not_taken_to_average_out(monkeypatch):
     assert_solves(y, relaxed(mode), 1e-9)
 
 
+def test_noise_is_not_taken_for_a_drift_of_the_slope(monkeypatch):
+    monkeypatch.setattr("ratexp.solvers.fractional.stepper._PACE_ATTEMPTS", 80)
+    noise = np.random.default_rng(0).uniform
+    outcome = run(lambda t, y: noise(-1e-9, 1e-9) - y, 2, np.ones(21), 1e-12, jac=-np.eye(21))
+    assert outcome.steps < 60
+    assert_solves(outcome.solution, np.cos(TIMES), 1e-8)
+
+
 @pytest.mark.parametrize("n", [50, 500])
 def test_a_mode_that_grows_from_rounding_is_not_damped(n):
     matrix = laplacian(n) + 50 * sparse.eye_array(n)
@@ -236,3 +245,38 @@ def test_blas_has_one_thread_while_decoupling_and_only_then():
             seen = set()
             solve_fractional(f, 1, np.ones(n), tol=1e-3)
             assert seen == expected
+
+
+def test_wrong_entries_that_cancel_along_even_steps_are_found():
+    wrong = sparse.eye_array(1000)
+    matrix = wrong + sparse.coo_array(([0.5, -0.5], ([700, 700], [640, 641])), shape=wrong.shape)
+    with pytest.raises(WrongJacobian, match=r"at t = 1: .* df701/dy64[12],"):
+        jacobians(lambda t, y: matrix @ y, 1000, wrong)
+
+
+def jacobians(f, n, jac):
+    """At t = 0, 1/2 and 1, where y = 1."""
+    right_side = RightSide(Problem.checked(f, 0.5, np.ones(n), jac=jac))
+    t, y = np.linspace(0, 1, 3), np.ones((3, n))
+    return jacobians_at(right_side, t, y, right_side(t, y), np.ones(n), 1e-12)
+
+
+def test_each_stage_has_its_own_jacobian():
+    buffer = sparse.eye_array(30, format="csr")
+
+    def jac(t, y):
+        buffer.data[:] = 2 + np.sin(np.pi * t)
+        return buffer
+
+    for given in (None, jac):
+        found = jacobians(lambda t, y: (2 + np.sin(np.pi * t)) * y, 30, given)
+        assert [matrix[4, 4] for matrix in found] == pytest.approx([2, 3, 2])
+
+
+def test_gmres_solves_a_tiny_column_beside_a_large_one():
+    rule = radau_rule(16)
+    matrices = [np.diag([-1, -1 - 9 * x]) for x in rule.stages]
+    solver = DecoupledSolver(rule, 0.5, matrices, 1.0, np.ones(2))
+    g = solver(np.tile(np.diag([1, 1e-15]), (16, 1, 1)))[:, 1, 1]
+    slopes = -1 - 9 * rule.stages
+    assert 1e15 * (g - slopes * (integration_matrix(rule, 0.5)[:16] @ g)) == pytest.approx(1, 1e-3)
