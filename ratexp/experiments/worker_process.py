@@ -33,7 +33,9 @@ _BLAS_VARIABLES = (
     "BLIS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",  # Apple's Accelerate
 )
-CAN_FORK = sys.platform == "linux"  # On macOS, system libraries do not survive a fork.
+# On macOS, system libraries do not survive a fork. If a standard stream is closed, a pipe for a
+# forked worker would take its number.
+CAN_FORK = sys.platform == "linux" and all((sys.__stdin__, sys.__stdout__, sys.__stderr__))
 _REPORT_SECONDS = 0.1  # To send the name of every case would take a tenth of the time.
 
 

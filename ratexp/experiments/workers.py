@@ -1,6 +1,7 @@
 """Run independent tasks in this process or in several, without oversubscribing the cores."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
@@ -11,6 +12,7 @@ from ratexp.support import threads
 
 _MOST_DEFAULT_JOBS = 4  # Each process holds its own NumPy, Numba and Matplotlib.
 _WAKE_SECONDS = 0.5  # Windows delivers Ctrl-C only between waits.
+_TURNS = threading.RLock()  # Runs in several threads share caches and the warning filters.
 
 Work = Callable[[Any, Callable[[str], None]], Any]
 """Takes an item, and a function to which it may say what it is doing."""
@@ -86,7 +88,7 @@ class Workers:
         self, work: Work, tasks: dict[int, Task], report: Callable[[str], None]
     ) -> Iterator[tuple[int, Any]]:
         if tasks:
-            with threads.one_blas_thread():
+            with _TURNS, threads.one_blas_thread():
                 yield from ((index, work(task.item, report)) for index, task in tasks.items())
 
     def _elsewhere(

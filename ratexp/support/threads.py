@@ -4,9 +4,11 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 VARIABLE = "NUMBA_NUM_THREADS"
-_BLAS_LIMIT = threading.RLock()
+_LOCK = threading.Lock()
+_holders: list[Any] = []  # The limit on BLAS, once for each caller that holds it.
 
 
 def available_cores() -> int:
@@ -22,9 +24,16 @@ def kernel_threads() -> int:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so callers in several threads take turns to restore it."""
+    """The limit is the whole process's, so the last of several threads to leave restores it."""
     import scipy.linalg  # noqa: F401  (Its BLAS must be loaded to be limited.)
     from threadpoolctl import threadpool_limits
 
-    with _BLAS_LIMIT, threadpool_limits(1):
+    with _LOCK:
+        _holders.append(_holders[0] if _holders else threadpool_limits(1))
+    try:
         yield
+    finally:
+        with _LOCK:
+            limit = _holders.pop()
+            if not _holders:
+                limit.restore_original_limits()

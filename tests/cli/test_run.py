@@ -109,6 +109,14 @@ def test_ctrl_c_keeps_earlier_results(jobs, cli, config):
     assert snapshot(Path("figures")) == before
 
 
+@pytest.mark.skipif(os.name != "posix", reason="closes a stream of the new process")
+@pytest.mark.parametrize("stream", [0, 1])
+def test_a_closed_stream_does_not_stop_the_workers(stream, config, tmp_path):
+    command = [sys.executable, "-m", "ratexp", "run", config(SMALL), "--out", tmp_path, "-j", "2"]
+    subprocess.run(command, check=True, preexec_fn=lambda: os.close(stream))
+    assert len(read_rows(tmp_path / "mine" / "figure-1.csv")) == 8
+
+
 def test_reference_results_are_not_replaced_silently(cli, config, stored):
     before = snapshot(stored / "volterra")
     edited = config(cli("show", "volterra").stdout.replace("10:10:100", "10"), "volterra.yaml")

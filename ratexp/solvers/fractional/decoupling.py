@@ -23,7 +23,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
-from ratexp.solvers.fractional.jacobians import Matrix
+from ratexp.solvers.fractional.jacobians import Matrix, balancing, in_units
 from ratexp.solvers.fractional.panel_rules import PanelRule, integration_matrix
 from ratexp.support.floats import TINY, Array
 
@@ -49,8 +49,13 @@ class DecoupledSolver:
         self._integrate = power * integration_matrix(rule, order)[: rule.stages.size]
         self._triangle, self._basis, blocks = _schur_form(rule, order)
         self._sizes, middle = sizes, jacobians[rule.middle]
-        self._jacobian = power * middle
-        if rule.tapered and abs(self._jacobian).max() > _MOST_TAPERED_STIFFNESS:
+        self._units = balancing(middle, sizes)
+        first, self._jacobian, last = (
+            in_units(power * matrix, self._units)
+            for matrix in (jacobians[0], middle, jacobians[-1])
+        )
+        stiffness = max(abs(matrix).max() for matrix in (first, self._jacobian, last))
+        if rule.tapered and stiffness > _MOST_TAPERED_STIFFNESS:
             raise np.linalg.LinAlgError
         self._deviations = {
             stage: matrix - middle for stage, matrix in enumerate(jacobians) if matrix is not middle
@@ -84,7 +89,7 @@ class DecoupledSolver:
         return g.reshape(source.shape) * units
 
     def _with_middle_jacobian(self, source: Array) -> Array:
-        z = self._basis.T @ source.reshape(len(source), -1)
+        z = self._basis.T @ (source / self._units[:, None]).reshape(len(source), -1)
         for rows, ratio, solve in self._blocks:
             later = self._triangle[rows, rows.stop :] @ z[rows.stop :]
             # The two rows of a block are the real and imaginary parts of one complex unknown.
@@ -92,7 +97,7 @@ class DecoupledSolver:
             shape = source.shape[1:]
             solved = solve(own.reshape(shape) + self._jacobian @ later.reshape(shape)).ravel()
             z[rows] = (solved.real, solved.imag / ratio) if ratio else solved
-        return (self._basis @ z).reshape(source.shape)
+        return (self._basis @ z).reshape(source.shape) * self._units[:, None]
 
 
 @lru_cache(maxsize=32)

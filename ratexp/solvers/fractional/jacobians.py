@@ -66,6 +66,21 @@ def _edge_steps(y: Array, sizes: Array, tol: float) -> Array:
     return np.copysign(max(tol / 10, 4 * EPS) * sizes, y)
 
 
+def balancing(jacobian: Matrix, sizes: Array) -> Array:
+    """Units for finding pivots and eigenvalues: the sizes, unless they make J larger.
+
+    They do so where the solution spreads into unknowns that are still 0.
+    """
+    units = np.ldexp(1.0, np.frexp(sizes)[1])
+    smaller = abs(in_units(jacobian, units)).sum() < abs(jacobian).sum()
+    return units if smaller else np.ones(sizes.size)
+
+
+def in_units(jacobian: Matrix, units: Array) -> Matrix:
+    scaled = jacobian * units * (1 / units[:, None])
+    return scaled if isinstance(scaled, np.ndarray) else scaled.tocsr()
+
+
 def _finite(matrices: Jacobians) -> bool:
     if isinstance(matrices, np.ndarray):
         return bool(np.isfinite(matrices).all())
@@ -92,7 +107,7 @@ def _real_matrix(f: RightSide, given: Any) -> Matrix:
     if is_sparse and problem.decoupled:
         from scipy.sparse import csr_array, kron
 
-        matrix = csr_array(given, dtype=np.result_type(given.dtype, float), copy=True)
+        matrix = csr_array(given, dtype=complex if given.dtype.kind == "c" else float, copy=True)
     else:
         given = np.array(given.toarray() if is_sparse else given)
         matrix, kron = as_numbers(given), np.kron

@@ -73,7 +73,8 @@ class Problem:
         """Refuse a system that would take hours, and say what would work."""
         if self.unknowns <= MOST_DENSE:
             return
-        count = f"y0 has {self.y0.size:,} components, but the limit is"
+        kind = ", and y0 or f is complex" if self.parts > 1 else ""
+        count = f"y0 has {self.y0.size:,} components{kind}, but the limit is"
         sparse, dense = (
             f"{n:,} real or {n // 2:,} complex ones" for n in (MOST_SPARSE, MOST_DENSE)
         )

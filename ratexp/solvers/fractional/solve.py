@@ -58,6 +58,7 @@ _MOST_TAPERED_ROWS = 1200  # For a larger Newton matrix, many short Radau panels
 _MOST_TAPERED_ENTRIES = 2e7  # Of the dense Jacobians of a decoupled panel, to fit in memory.
 # A first Radau panel covers this much of its segment. A long one could miss a layer at the origin.
 _FIRST_RADAU_SHARE = 1e-9
+_NOT_ANALYTIC = ". If f has abs or conj, solve for the real and imaginary parts as real components"
 
 
 class BreakdownError(ValueError):
@@ -192,7 +193,8 @@ def solve(problem: Problem, tol: float, progress: Callable[[float], None] | None
                 f = RightSide(f.problem.as_complex(), f.evaluations)
             except WrongJacobian as fault:
                 if f.problem.unknowns > MOST_DENSE:  # Too many for differences.
-                    raise ArgumentError("jac", str(fault)) from None
+                    hint = _NOT_ANALYTIC if f.problem.parts > 1 else ""
+                    raise ArgumentError("jac", f"{fault}{hint}") from None
                 # Start again from 0, since the error estimate rests on the Jacobian too.
                 warn(f"{fault}. Differences are used instead.")
                 f = RightSide(replace(f.problem, jac=None), f.evaluations)

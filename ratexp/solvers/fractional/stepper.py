@@ -109,7 +109,7 @@ class Stepper:
             ).estimate()
         except NoSolution as failure:
             return failure
-        stable = stable_fraction(solved)
+        stable = stable_fraction(solved, panel.length / self.f.problem.end)
         return Attempt(panel, solved, y, local, at_stages[..., 1:], sizes, allowed, stable)
 
     def _start(self, panel: Panel) -> Array:

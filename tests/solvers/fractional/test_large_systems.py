@@ -1,5 +1,8 @@
 """Systems whose stages are decoupled. Diffusion is checked against its sine modes."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -9,7 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from ratexp import AccuracyWarning, BreakdownError, load, solve_fractional
 from ratexp.solvers.fractional.decoupling import DecoupledSolver
-from ratexp.solvers.fractional.growth import _panels_needed, _suspects
+from ratexp.solvers.fractional.growth import _Modes
 from ratexp.solvers.fractional.jacobians import WrongJacobian, jacobians_at
 from ratexp.solvers.fractional.panel_rules import (
     integration_matrix,
@@ -58,6 +61,7 @@ def run(f, order, y0, tol, **options):
         (100, lambda matrix: None, 1e-12),
         (100, lambda matrix: matrix.toarray(), 1e-12),
         (100, lambda matrix: matrix.astype(int).todia(), 1e-12),
+        (30, lambda matrix: matrix.astype(np.longdouble), 1e-12),
         (500, lambda matrix: lambda t, y: sparse.csc_matrix(matrix), 1e-11),
         (5000, lambda matrix: matrix, 1e-10),
     ],
@@ -178,20 +182,83 @@ def test_a_mode_that_grows_from_rounding_is_not_damped(n):
     assert y(0.03).max() > 1e3  # It grows by exp(48).
 
 
+def spiral(z):
+    """A real block with the eigenvalues z and its conjugate."""
+    return np.array([[z.real, z.imag], [-z.imag, z.real]])
+
+
 @pytest.mark.parametrize("order", [0.3, 1, 1.9])
 @pytest.mark.parametrize("share_of_sector", [0, 0.5, 0.95])
 @pytest.mark.parametrize("radius", [30, 1e5])
 def test_one_growing_mode_is_found_among_many_that_decay(order, share_of_sector, radius):
-    z, orders = radius * np.exp(0.5j * np.pi * order * share_of_sector), np.array([order])
-    matrix = sparse.block_diag([laplacian(300), [[z.real, z.imag], [-z.imag, z.real]]]).tocsr()
-    found = _panels_needed(_suspects(sparse.csr_array(matrix), orders), orders).max(initial=0)
-    assert found == pytest.approx(_panels_needed(np.array([z]), orders)[0], rel=1e-3)
+    z, modes = radius * np.exp(0.5j * np.pi * order * share_of_sector), _Modes(np.array([order]), 1)
+    matrix = sparse.csr_array(sparse.block_diag([laplacian(400), spiral(z)]))
+    found = modes.panels_needed(modes.suspects(matrix)).max(initial=0)
+    assert found == pytest.approx(modes.panels_needed(np.array([z]))[0], rel=1e-3)
+
+
+@pytest.mark.parametrize(("count", "z"), [(4, 25 + 1500j), (60, 30 + 100j), (200, 30 + 400j)])
+def test_a_growing_oscillation_is_found_among_others(count, z):
+    others = [spiral(-1 + 1j * rate) for rate in np.linspace(1, 1000, count)]
+    matrix, y0 = sparse.block_diag([*others, spiral(z)], format="csr"), np.ones(2 * count + 2)
+    y0[-2] += 2.0**-33
+    with pytest.warns(AccuracyWarning):
+        y = solve_fractional(lambda t, y: matrix @ (y - 1), 1, y0, jac=matrix, tol=1e-6)
+    grown = 2.0**-33 * np.exp(z)
+    assert y(1)[-2] == pytest.approx(1 + grown.real, abs=0.3 * abs(grown))
 
 
 def test_waves_are_not_taken_for_growing_modes():
     first_order = sparse.block_array([[None, sparse.eye_array(500)], [laplacian(500), None]])
     for matrix, order in ((first_order.tocsr(), 1), (laplacian(1000), 2)):
-        assert not _suspects(matrix, np.array([order])).any()
+        assert not _Modes(np.array([order]), 1).suspects(matrix).any()
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_unknowns_of_very_different_sizes(form, monkeypatch):
+    monkeypatch.setattr("ratexp.solvers.fractional.stepper._PACE_ATTEMPTS", 100)
+    units, mode = np.logspace(0, 60, 24), np.sin(np.pi * grid(24))
+    matrix = units[:, None] * laplacian(24).toarray() / units
+    y = solve_fractional(lambda t, y: matrix @ y, 0.5, units * mode, jac=form(matrix))
+    assert np.abs(y(TIMES) / units[:, None] - relaxed(mode)).max() < 1e-12
+
+
+def test_a_point_source_spreads_into_zeros():
+    matrix, y0 = laplacian(300), np.eye(300)[150]
+    y = solve_fractional(lambda t, y: matrix @ y, 0.5, y0, jac=matrix, tol=1e-8)
+    assert_solves(y, relaxed(y0), 1e-8)
+
+
+def test_a_jacobian_that_is_unbounded_at_the_origin():
+    matrix, mode = laplacian(21), np.sin(np.pi * grid(21))
+    y = solve_fractional(lambda t, y: t**-0.2 * (matrix @ (y - mode * (1 + t))) + mode, 1, mode)
+    assert_solves(y, np.outer(mode, 1 + TIMES), 1e-12)
+
+
+def test_a_large_complex_system_is_told_what_to_do():
+    with pytest.raises(ValueError, match="y0 or f is complex, but the limit"):
+        solve_fractional(lambda t, y: -1j * y, 0.5, np.ones(300))
+    with pytest.raises(ValueError, match="real and imaginary parts"):
+        solve_fractional(lambda t, y: y.conj(), 0.5, np.full(300, 1j), jac=sparse.eye_array(300))
+
+
+def test_threads_solve_side_by_side():
+    both_inside = threading.Barrier(2, timeout=30)
+
+    def solution(_):
+        first_call = [both_inside]
+
+        def f(t, y):
+            while first_call:
+                first_call.pop().wait()
+            return -y
+
+        return solve_fractional(f, 1, np.ones(21), tol=1e-6)(1)[0]
+
+    with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
+        before = threadpool_info()
+        assert list(pool.map(solution, "ab")) == pytest.approx([1 / np.e] * 2)
+        assert threadpool_info() == before
 
 
 @pytest.mark.parametrize(
