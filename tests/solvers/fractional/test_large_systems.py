@@ -197,10 +197,29 @@ def test_one_growing_mode_is_found_among_many_that_decay(order, share_of_sector,
     assert found == pytest.approx(modes.panels_needed(np.array([z]))[0], rel=1e-3)
 
 
-@pytest.mark.parametrize(("count", "z"), [(4, 25 + 1500j), (60, 30 + 100j), (200, 30 + 400j)])
-def test_a_growing_oscillation_is_found_among_others(count, z):
-    others = [spiral(-1 + 1j * rate) for rate in np.linspace(1, 1000, count)]
-    matrix, y0 = sparse.block_diag([*others, spiral(z)], format="csr"), np.ones(2 * count + 2)
+def oscillations(count):
+    return sparse.block_diag([spiral(-1 + 1j * rate) for rate in np.linspace(1, 1000, count)])
+
+
+@pytest.mark.parametrize("z", [30 + 200j, 50 + 1000j])
+def test_stable_oscillations_do_not_crowd_out_a_growing_one(z):
+    matrix = sparse.csr_array(sparse.block_diag([oscillations(1000), spiral(z)]))
+    assert np.abs(_Modes(np.ones(1), 1).suspects(matrix) - z).min() < 1e-3
+
+
+def test_the_rounding_of_a_fast_oscillation_does_not_add_up_to_growth():
+    needed = _Modes(np.ones(1), 1e-9).panels_needed(np.array([1e-6 + 120j, 1e-2 + 120j]))
+    assert needed == pytest.approx([0, 10])
+
+
+@pytest.mark.parametrize(
+    ("others", "z"),
+    [(laplacian(2), 25 + 2500j), (oscillations(60), 30 + 100j)],
+    ids=["slow", "many"],
+)
+def test_a_growing_oscillation_is_followed(others, z):
+    matrix = sparse.block_diag([others, spiral(z)], format="csr")
+    y0 = np.ones(matrix.shape[0])
     y0[-2] += 2.0**-33
     with pytest.warns(AccuracyWarning):
         y = solve_fractional(lambda t, y: matrix @ (y - 1), 1, y0, jac=matrix, tol=1e-6)
