@@ -150,6 +150,9 @@ class Evaluator:
     def _carefully(self, x: Array) -> Array:
         """r at points on a node, or where the plain sums overflow or cancel."""
         nodes, values, scale = self._nodes, self._values, self._scale
+        above = nodes[:-1].searchsorted(x.real)
+        if (nodes[above] == x).all():  # The usual case, as at the ends of the domain.
+            return values[above]
         with np.errstate(all="ignore"):  # A pole or a non-finite x has no finite value.
             nearest = nearest_node(x, nodes)
             result = values[nearest].astype(np.result_type(x, values))
