@@ -16,7 +16,10 @@ from ratexp.support.quoting import quoted
 if TYPE_CHECKING:
     from ratexp.experiments.assembly import Result
 
-_PRELOAD = ("ratexp.experiments.runner", "ratexp.core.kernel", "ratexp.output.plots.layout")
+_PRELOAD = {
+    "Computing": ["ratexp.experiments.runner", "ratexp.core.kernel"],
+    "Drawing": ["ratexp.output.backend", "ratexp.output.plots.layout"],
+}
 
 
 def _formats(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
@@ -84,7 +87,7 @@ def run(
     # The workers load while this process reads the configs, unless a file of methods may first
     # change the path or the environment that they inherit.
     early = click.get_current_context().with_resource(
-        Workers(jobs, preload=() if methods_file else _PRELOAD)
+        Workers(jobs, preload=None if methods_file else _PRELOAD)
     )
     plans = terminal.load_plans(names, overrides, methods_file)
 

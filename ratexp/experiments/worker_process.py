@@ -16,7 +16,7 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from importlib import import_module
@@ -64,12 +64,12 @@ class WorkerProcess:
 
     @classmethod
     def forked(
-        cls, messages: Messages, kernel_threads: int, count: int, modules: Sequence[str]
+        cls, messages: Messages, kernel_threads: int, imports: list[list[str]]
     ) -> list[Self]:
-        """Copies of one new process, which imports the modules once for all of them."""
-        pipes = [(os.pipe(), os.pipe()) for _ in range(count)]
+        """Copies of one new process, which imports each list of modules and then forks a copy."""
+        pipes = [(os.pipe(), os.pipe()) for _ in imports]
         theirs = [(requests[0], answers[1]) for requests, answers in pipes]
-        call, passed = f"fork_and_serve({theirs}, {list(modules)})", sum(theirs, ())
+        call, passed = f"fork_and_serve({theirs}, {imports})", sum(theirs, ())
         process = _launch(call, kernel_threads, stdin=subprocess.DEVNULL, pass_fds=passed)
         for descriptor in passed:
             os.close(descriptor)
@@ -130,19 +130,19 @@ def environment(kernel_threads: int) -> dict[str, str]:
     }
 
 
-def fork_and_serve(pipes: list[tuple[int, int]], modules: list[str]) -> None:
-    """Import the modules, fork a worker for each pair of pipes, and wait for all to end."""
+def fork_and_serve(pipes: list[tuple[int, int]], imports: list[list[str]]) -> None:
+    """Fork a worker for each pair of pipes, after its imports, and wait for all to end."""
     gc.disable()
-    for name in modules:
-        with suppress(Exception):  # The task that needs the module will say what is wrong.
-            import_module(name)
-    gc.freeze()  # No collection need visit, and so copy, what has been imported.
-    gc.enable()
-    while pipes:
-        own = pipes.pop()
+    for modules in imports:
+        for name in modules:
+            with suppress(Exception):  # The task that needs the module will say what is wrong.
+                import_module(name)
+        gc.freeze()  # No collection need visit, and so copy, what has been imported.
+        own = pipes.pop(0)
         if not os.fork():
             for descriptor in sum(pipes, ()):
                 os.close(descriptor)
+            gc.enable()
             serve(own)
         for descriptor in own:
             os.close(descriptor)

@@ -2,8 +2,10 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, Self
 
@@ -38,11 +40,14 @@ class Progress:
 class Workers:
     """BLAS always gets one thread, so that results do not depend on the number of jobs.
 
-    With `preload`, and where processes can fork, they start at once with those modules imported.
+    `preload` names the modules that each stage needs. Where processes can fork, each of those
+    stages gets its own workers, so the first can begin while the modules of the next are imported.
     `show` is called with the progress.
     """
 
-    def __init__(self, jobs: int | None = None, preload: Sequence[str] = ()) -> None:
+    def __init__(
+        self, jobs: int | None = None, preload: Mapping[str, list[str]] | None = None
+    ) -> None:
         self.jobs = min(jobs or _MOST_DEFAULT_JOBS, threads.available_cores())
         if not sys.executable:  # An embedded Python may have no program to start.
             self.jobs = 1
@@ -50,13 +55,15 @@ class Workers:
         self._preload = preload
         self._kernel_threads = max(1, threads.kernel_threads() // self.jobs)
         self._processes: list[WorkerProcess] = []
+        self._forked: dict[str, list[WorkerProcess]] = {}
         self._messages: Messages = SimpleQueue()
 
     def __enter__(self) -> Self:
         if self._preload and CAN_FORK and self.jobs > 1 and not self._processes:
-            self._processes = WorkerProcess.forked(
-                self._messages, self._kernel_threads, self.jobs, self._preload
-            )
+            imports = [modules for modules in self._preload.values() for _ in range(self.jobs)]
+            self._processes = WorkerProcess.forked(self._messages, self._kernel_threads, imports)
+            copies = iter(self._processes)
+            self._forked = {stage: list(islice(copies, self.jobs)) for stage in self._preload}
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -77,7 +84,7 @@ class Workers:
             sent = {}
         kept = {k: task for k, task in enumerate(tasks) if k not in sent}
         results = [None] * len(tasks)
-        for run, share in ((self._here, kept), (self._elsewhere, sent)):
+        for run, share in ((self._here, kept), (partial(self._elsewhere, stage), sent)):
             for index, result in run(work, share, report):
                 results[index] = result
                 progress.done += tasks[index].size
@@ -92,11 +99,14 @@ class Workers:
                 yield from ((index, work(task.item, report)) for index, task in tasks.items())
 
     def _elsewhere(
-        self, work: Work, tasks: dict[int, Task], report: Callable[[str], None]
+        self, stage: str, work: Work, tasks: dict[int, Task], report: Callable[[str], None]
     ) -> Iterator[tuple[int, Any]]:
         while len(self._processes) < min(self.jobs, len(tasks)):
             self._processes.append(WorkerProcess.started(self._messages, self._kernel_threads))
-        waiting, idle = list(reversed(tasks)), list(self._processes)
+        waiting, idle = (
+            list(reversed(tasks)),
+            list(self._forked.get(stage, self._processes[: self.jobs])),
+        )
         busy: dict[WorkerProcess, int] = {}
         while waiting or busy:
             while waiting and idle:

@@ -13,7 +13,8 @@ import pytest
 from ratexp.experiments.worker_process import CAN_FORK
 from ratexp.experiments.workers import Task, Workers
 
-FORKED = pytest.param(["colorsys", "no_such_module"], marks=pytest.mark.skipif("not CAN_FORK"))
+STAGES = {"First": [], "Asking": ["colorsys", "no_such_module"]}
+FORKED = pytest.param(STAGES, marks=pytest.mark.skipif("not CAN_FORK"))
 WORK = """
 import os, sys, time
 
@@ -40,10 +41,12 @@ def work(tmp_path, monkeypatch):
     del sys.modules["work_for_tests"]
 
 
-@pytest.mark.parametrize("preload", [[], FORKED])
+@pytest.mark.parametrize("preload", [None, FORKED])
 def test_two_processes_share_the_work_and_then_end(preload, work):
     with Workers(2, preload) as workers:
+        first = workers.map("First", work.describe, [Task("colorsys")] * 2)
         found = workers.map("Asking", work.describe, [Task("colorsys")] * 6)
+    assert not any(preloaded for _, preloaded in first)
     pids, preloaded = map(set, zip(*found, strict=True))
     assert len(pids - {os.getpid()}) == 2 and preloaded == {bool(preload)}
     for pid in pids if os.name == "posix" else ():
@@ -51,7 +54,7 @@ def test_two_processes_share_the_work_and_then_end(preload, work):
             os.kill(pid, 0)
 
 
-@pytest.mark.parametrize("preload", [[], FORKED])
+@pytest.mark.parametrize("preload", [None, FORKED])
 def test_a_crash_is_reported_and_ends_the_other_worker(preload, work):
     with pytest.raises(BrokenExecutor, match="crashed"), Workers(2, preload) as workers:
         workers.map("Crashing", work.crash, [Task(False), Task(True)])
@@ -61,7 +64,7 @@ def test_a_crash_is_reported_and_ends_the_other_worker(preload, work):
 def test_workers_end_even_if_they_inherit_deafness(work):
     before = signal.signal(signal.SIGTERM, signal.SIG_IGN)
     try:
-        with Workers(2, ["colorsys"]) as workers:
+        with Workers(2, STAGES) as workers:
             (pid, _), _ = workers.map("Asking", work.describe, [Task("os")] * 2)
     finally:
         signal.signal(signal.SIGTERM, before)
