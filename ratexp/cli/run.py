@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _PRELOAD = {
     "Computing": ["ratexp.experiments.runner", "ratexp.core.kernel"],
-    "Drawing": ["ratexp.output.backend", "ratexp.output.plots.layout"],
+    "Drawing": ["ratexp.output.backend", "ratexp.output.plots.warm_up"],
 }
 
 

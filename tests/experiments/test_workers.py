@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from ratexp.cli.run import _PRELOAD
 from ratexp.experiments.worker_process import CAN_FORK
 from ratexp.experiments.workers import Task, Workers
 
@@ -91,6 +92,6 @@ def test_progress_is_thinned_but_ends_with_the_latest(work):
 
 
 def test_workers_load_neither_yaml_nor_the_schema():
-    modules = ["ratexp.experiments.runner", "ratexp.output.backend", "ratexp.output.plots.layout"]
+    modules = [name for names in _PRELOAD.values() for name in names]
     code = f"import sys, {', '.join(modules)}; print({{'yaml', 'pydantic'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
