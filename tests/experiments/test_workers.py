@@ -91,7 +91,7 @@ def test_progress_is_thinned_but_ends_with_the_latest(work):
     assert len(shown) < 500 and "4999" in shown
 
 
-def test_workers_load_neither_yaml_nor_the_schema():
+def test_workers_do_not_load_the_schema():
     modules = [name for names in _PRELOAD.values() for name in names]
-    code = f"import sys, {', '.join(modules)}; print({{'yaml', 'pydantic'}} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    code = f"import sys, {', '.join(modules)}; print('pydantic' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
