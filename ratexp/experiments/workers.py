@@ -103,10 +103,8 @@ class Workers:
     ) -> Iterator[tuple[int, Any]]:
         while len(self._processes) < min(self.jobs, len(tasks)):
             self._processes.append(WorkerProcess.started(self._messages, self._kernel_threads))
-        waiting, idle = (
-            list(reversed(tasks)),
-            list(self._forked.get(stage, self._processes[: self.jobs])),
-        )
+        waiting = list(reversed(tasks))
+        idle = self._forked.get(stage, self._processes)[: self.jobs]
         busy: dict[WorkerProcess, int] = {}
         while waiting or busy:
             while waiting and idle:
