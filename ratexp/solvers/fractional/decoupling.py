@@ -50,13 +50,12 @@ class DecoupledSolver:
         self._triangle, self._basis, blocks = _schur_form(rule, order)
         self._sizes, middle = sizes, jacobians[rule.middle]
         self._units = balancing(middle, sizes)
-        first, self._jacobian, last = (
-            in_units(power * matrix, self._units)
-            for matrix in (jacobians[0], middle, jacobians[-1])
-        )
-        stiffness = max(abs(matrix).max() for matrix in (first, self._jacobian, last))
-        if rule.tapered and stiffness > _MOST_TAPERED_STIFFNESS:
-            raise np.linalg.LinAlgError
+        self._jacobian = in_units(power * middle, self._units)
+        if rule.tapered:
+            ends = (in_units(power * jacobians[stage], self._units) for stage in (0, -1))
+            first, last = (abs(matrix).max() for matrix in ends)
+            if max(first, abs(self._jacobian).max(), last) > _MOST_TAPERED_STIFFNESS:
+                raise np.linalg.LinAlgError
         self._deviations = {
             stage: matrix - middle for stage, matrix in enumerate(jacobians) if matrix is not middle
         }
