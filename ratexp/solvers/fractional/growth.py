@@ -10,6 +10,7 @@ geometrically. A Cayley transform makes the growing modes the dominant ones.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,9 @@ _MOST_TILT = 1e-6  # The e-folds in each radian that such rounding can explain.
 _MOST_RADIANS = 12.0  # A growing oscillation may turn this far within a panel.
 _SHIFT_RATIO = 8.0
 _REFINEMENTS = 4  # Each is about a hundred times closer to an eigenvalue than the last.
+_SETTLED = 1e-6  # A shift this close to an eigenvalue, for its size, has reached it.
+# Eigenvalues at one distance from the shift converge slowly. The last is met in a single pass.
+_TOLERANCES = (1e-2, math.inf)
 
 
 def stable_fraction(solved: Collocation, share: float) -> float:
@@ -97,6 +101,9 @@ class _Modes:
         offset = 1 / (shift - mirrored)
         for _ in range(_REFINEMENTS):
             found = _dominant(matrix, shift, offset)
+            nearest = found[np.abs(found - shift).argmin()]
+            if abs(nearest - shift) <= _SETTLED * abs(shift):  # Rounding swamps the other values.
+                return nearest if self.panels_needed(nearest) else 0
             needed = self.panels_needed(found)
             if not needed.any():
                 return 0
@@ -119,8 +126,8 @@ def _dominant(matrix: Matrix, shift: complex, offset: complex) -> Array:
     except RuntimeError:  # It is singular, so the shift is an eigenvalue.
         return np.array([shift])
     operator = LinearOperator(matrix.shape, lambda v: offset * v + solve(v), dtype=complex)
-    try:
-        values = eigs(operator, 3, tol=1e-2, maxiter=20, return_eigenvectors=False, rng=0)
-    except ArpackNoConvergence as unfinished:
-        values = unfinished.eigenvalues
-    return shift + 1 / (values - offset)
+    for tol in _TOLERANCES:
+        with suppress(ArpackNoConvergence):
+            values = eigs(operator, 3, tol=tol, maxiter=20, return_eigenvectors=False, rng=0)
+            return shift + 1 / (values - offset)
+    return np.array([shift])  # Growth there cannot be ruled out.

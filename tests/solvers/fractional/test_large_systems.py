@@ -197,6 +197,25 @@ def test_one_growing_mode_is_found_among_many_that_decay(order, share_of_sector,
     assert found == pytest.approx(modes.panels_needed(np.array([z]))[0], rel=1e-3)
 
 
+@pytest.mark.parametrize("n", range(400, 440))
+def test_the_search_stops_at_the_eigenvalue(n):
+    """With the shift on one eigenvalue, the others that Arnoldi's method returns are noise."""
+    matrix = sparse.csr_array(sparse.block_diag([laplacian(n), spiral(1e5 + 0j)]))
+    suspects = _Modes(np.array([1.9]), 1).suspects(matrix)
+    assert np.abs(suspects).max() == pytest.approx(1e5, rel=1e-5)
+
+
+@pytest.mark.parametrize("n", [999, 1000, 1001])
+@pytest.mark.parametrize("centre", [30, 100])
+def test_a_ring_of_growing_modes_is_found_although_none_stands_out(n, centre):
+    """The eigenvalues of this circulant lie evenly on a circle of radius 1,000."""
+    matrix = sparse.diags_array([centre, 1e3, 1e3], offsets=[0, 1, 1 - n], shape=(n, n))
+    modes = _Modes(np.ones(1), 1)
+    found = modes.panels_needed(modes.suspects(matrix.tocsr())).max()
+    fastest = modes.panels_needed(np.array([centre + 1e3]))[0]
+    assert fastest / 3 < found < 1.1 * fastest  # Any growing mode on the ring needs a third.
+
+
 def oscillations(count):
     return sparse.block_diag([spiral(-1 + 1j * rate) for rate in np.linspace(1, 1000, count)])
 
