@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CHECK := $(BIN)/ratexp check --against figures/reference --keep build/figures
+INSTALL = $(BIN)/python -m pip install --quiet --editable ".[$*]"
 # One process for each core. BLAS gets one thread in each, or they would wait on one another.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1
 ALL_CORES := --numprocesses logical --maxprocesses 8 --dist worksteal
@@ -49,8 +50,12 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("ratexp needs Python 3.11 or later; set PYTHON=..." if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
 
+# A newer Python, or another platform, may have no wheel of a pinned version.
 $(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	@echo 'Installing ratexp[$*] in $(VENV)'
+	@$(INSTALL) --only-binary :all: --constraint constraints.txt || { \
+		echo 'The pinned versions cannot be installed here. Taking the newest that can.' >&2; \
+		$(INSTALL) --prefer-binary; }
 	@touch $@
 
 .PRECIOUS: $(BIN)/pip
