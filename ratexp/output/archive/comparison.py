@@ -13,24 +13,26 @@ _IMAGE_ENDS = {"png": b"IEND\xaeB`\x82", "pdf": b"%%EOF", "svg": b"</svg>"}
 
 
 def compare_tables(folder: Path, result: Result) -> Iterator[str]:
-    stored, rows = record.read(folder), list(_compare_rows(folder, result))
+    stored = record.read(folder)
+    changed = stored is not None and stored.digest != record.digest(result.plan)
+    # A release may reword a shipped config, or add a column. Earlier results stand if their rows do.
+    older = bool(changed and stored and stored.reference and record.is_reference(result.plan))
+    rows = list(_compare_rows(folder, result, older))
     if stored is None:
         yield f"{folder / record.FILE}: missing"
-    elif stored.digest != record.digest(result.plan):
-        # A release may reword a shipped config. Its earlier results stand if their rows do.
-        reworded = stored.reference and record.is_reference(result.plan) and not rows
-        if not reworded:
-            yield f"{folder}: these results come from a different config; `ratexp run` renews them"
+    elif changed and (rows or not older):
+        yield f"{folder}: these results come from a different config; `ratexp run` renews them"
     yield from rows
 
 
-def _compare_rows(folder: Path, result: Result) -> Iterator[str]:
+def _compare_rows(folder: Path, result: Result, older: bool) -> Iterator[str]:
     for figure in result.figures:
         path = folder / f"{figure.plan.name}.csv"
         if not path.is_file():
             yield f"{path}: missing"
             continue
-        yield from (f"{path}: {line}" for line in drift.compare_rows(tables.read_csv(path), figure))
+        lines = drift.compare_rows(tables.read_csv(path), figure, older)
+        yield from (f"{path}: {line}" for line in lines)
 
 
 def compare_files(folder: Path, result: Result) -> Iterator[str]:

@@ -26,11 +26,17 @@ class _Pair:
     tolerance: Tolerance
 
 
-def compare_rows(stored: list[Row], figure: FigureResult) -> Iterator[str]:
-    """A line for each row that is missing, extra or different."""
+def compare_rows(stored: list[Row], figure: FigureResult, older: bool = False) -> Iterator[str]:
+    """A line for each row that is missing, extra or different.
+
+    An `older` table may lack whole columns, which a later release added.
+    """
     old_names = [_name(row) for row in stored]
     old = dict(zip(old_names, stored, strict=True))
     new = {id(row): tables.as_stored(row) for row in figure.rows}
+    if older:
+        known = {"error", "floor"}.union(*stored)
+        new = {key: {c: v for c, v in row.items() if c in known} for key, row in new.items()}
     names = {key: _name(row) for key, row in new.items()}
     yield from (f"row {name} is missing" for name in names.values() if name not in old)
     surplus = Counter(old_names) - Counter(names.values())

@@ -14,7 +14,7 @@ from ratexp.studies.columns import ERROR, FLOOR, Column
 from ratexp.studies.errors import SettingError
 from ratexp.studies.kinds.convergence import Convergence
 from ratexp.studies.methods.mapped import Scaled
-from ratexp.studies.settings import COUNT, DENSE_NODES, POSITIVE, Limits, Number, setting
+from ratexp.studies.settings import COUNT, DENSE_NODES, POSITIVE, Limits, Number, Shown, setting
 from ratexp.studies.study import Batch, Outcome, Study
 from ratexp.support.floats import Array
 
@@ -33,6 +33,7 @@ _GRADING = 4  # Points crowd like t^4 towards the logarithm's singularity.
 _QUADRATURE_ERROR = 1e-7
 _SCAN = 201  # Points at which the potentials' extremes are sought. They vary slowly.
 _BITS_A_NODE = 4  # Off the interval the sum cancels, by about three bits a node at |z| = 2.
+_NEAR = Limits(least=-2, most=2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +45,7 @@ class Potential(Study):
 
     s: float = setting(POSITIVE, limits=Limits(least=1, most=50))
     delta: float | None = setting(POSITIVE, None, limits=Limits(below=1))
-    at_z: float = setting(Number(), -1, limits=Limits(least=-2, most=2))
+    at_z: float = setting(Number(), -1, limits=_NEAR)
     n: int = setting(COUNT, limits=Limits(least=3, most=DENSE_NODES))
 
     @property
@@ -75,15 +76,22 @@ class Potential(Study):
 
 @dataclass(frozen=True, kw_only=True)
 class Theorem(Convergence):
-    """The theorem's R, beside the n-th root of the error on [delta, 1], which it bounds."""
+    """The theorem's R, beside the n-th root of the error on [delta, 1], which it bounds.
 
-    columns = (*Convergence.columns, THEOREM, ERROR_ROOT)
+    With `at_z`, the row also has the two roots of a `Potential` at that point.
+    """
+
+    columns = (*Convergence.columns, MEASURED, STATED, THEOREM, ERROR_ROOT)
     measures = (THEOREM, ERROR_ROOT)
+
+    at_z: float | None = setting(Number(), None, limits=_NEAR, shown=Shown(minor=True))
 
     def check(self, view: str) -> None:
         super().check(view)
         if not isinstance(self.method, Scaled) or self.domain != (0, 1) or self.delta is None:
             raise SettingError("kind", "this needs the scaled method on [0, 1], and a delta")
+        if self.at_z is not None:
+            self.limit_n(DENSE_NODES)
 
     def run(self, batch: Batch) -> Outcome:
         assert isinstance(self.method, Scaled) and self.delta is not None
@@ -93,6 +101,9 @@ class Theorem(Convergence):
             THEOREM.name: _theorem_rate(_Potentials.from_delta(exponent, self.delta)),
             ERROR_ROOT.name: error ** (1 / self.n) if error > floor else None,
         }
+        if self.at_z is not None:
+            lemma = Potential(s=exponent, delta=self.delta, at_z=self.at_z, n=self.n).run(batch)
+            outcome.measurements |= {c.name: lemma.measurements[c.name] for c in (MEASURED, STATED)}
         return outcome
 
 

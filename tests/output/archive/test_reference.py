@@ -3,9 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import mpmath
 import pytest
 
-from common import FIGURES, ROOT
+from common import DATA, FIGURES, ROOT, read_rows
 from ratexp.config import catalog
 from ratexp.config.loading import load_plan
 from ratexp.output.archive import record, reference
@@ -54,3 +55,26 @@ def test_the_reference_holds_when_the_last_bits_change():
 def test_the_reference_comes_from_todays_configs(name):
     """After changing a shipped config, run `make reference`."""
     assert record.read(FIGURES / name).digest == record.digest(load_plan(catalog.shipped(name)))
+
+
+RELEASED = json.loads((DATA / "formats" / "columns.json").read_text())
+
+
+@pytest.mark.parametrize("release", RELEASED)
+def test_every_released_table_keeps_its_name_and_columns(release):
+    for table, header in RELEASED[release].items():
+        columns = (FIGURES / table).read_text("utf-8").partition("\n")[0].split(",")
+        assert set(header.split(",")) <= set(columns), table
+
+
+def test_the_theorem_table_has_the_roots_of_the_lemmas():
+    rows = [r for r in read_rows(FIGURES / "potentials" / "theorem.csv") if r["s"] == 5]
+    with mpmath.workdps(100):
+        nodes = [mpmath.sin(mpmath.pi * k / 118) ** 10 for k in range(60)]
+        terms = [(-1) ** k / (-1 - x) / (2 if k in (0, 59) else 1) for k, x in enumerate(nodes)]
+        root = float(mpmath.root(abs(mpmath.fsum(terms)) * 2**58 / 59, 60))
+    stated = {1e-7: 2.181603725, 1e-5: 2.288698812, 1e-3: 2.442949281, 0.1: 2.502919165}  # 794d776
+    assert len(rows) == 8
+    for row in rows:
+        found = row["at_z"], row["measured_root"], row["stated_root"]
+        assert found == pytest.approx((-1, root, stated[row["delta"]]))
