@@ -44,7 +44,7 @@ def check(
     """
     plans = terminal.load_plans(experiments or catalog.names(), (), methods_file)
 
-    from ratexp.experiments import runner
+    from ratexp.output import pipeline
     from ratexp.output.archive import comparison, reference, writing
 
     folder = against or _DEFAULT_FOLDER
@@ -56,9 +56,8 @@ def check(
     flags = terminal.methods_flags(methods_file)
     stored = [_stored(plan, path, complete, flags) for plan, path in zip(plans, own, strict=True)]
     with tempfile.TemporaryDirectory() as scratch, terminal.workers(jobs) as workers:
-        fresh = writing.destinations(plans, keep or Path(scratch), ["png"], replace=True)
-        results = runner.run(plans, workers)
-        writing.write(results, fresh, ["png"], workers, flags)
+        fresh = pipeline.Destination(keep or Path(scratch), replace=True, flags=flags)
+        results = pipeline.run(plans, workers, fresh).results
 
     differences: list[str] = []
     for result, path, own_path in zip(results, stored, own, strict=True):

@@ -91,34 +91,22 @@ def run(
     )
     plans = terminal.load_plans(names, overrides, methods_file)
 
-    from concurrent.futures import ThreadPoolExecutor
-
-    from ratexp.experiments import runner
-    from ratexp.output.archive import reference, writing
+    from ratexp.output import pipeline
+    from ratexp.output.archive import reference
 
     if report:
         from ratexp.output.report import require_writable
 
         require_writable(out)
-    folders = writing.destinations(plans, out, formats, replace)
-    for plan, folder in zip(plans, folders, strict=True):
-        if folder.name != plan.name:
-            terminal.note(
-                f"Note: {out / plan.name} is kept for the shipped configs, so these results go to "
-                f"{folder}." + " Give --replace to overwrite it." * (plan.name in catalog.names())
-            )
-    flags = terminal.methods_flags(methods_file)
-    with terminal.workers(jobs, early) as workers, ThreadPoolExecutor(1) as meanwhile:
-        results = runner.run(plans, workers)
-        # Compare while the workers draw, but before writing, since `out` may be the reference.
-        compared = meanwhile.submit(reference.agreement, results)
-        written = writing.write(results, folders, formats, workers, flags, wait=compared.result)
-    agreement = compared.result()
-    for result, files in zip(results, written, strict=True):
-        _summarise(result, files)
+    destination = pipeline.Destination(out, formats, replace, terminal.methods_flags(methods_file))
+    with terminal.workers(jobs, early) as workers:
+        done = pipeline.run(plans, workers, destination, compare=True)
+    for result, written in zip(done.results, done.written, strict=True):
+        terminal.notes(written.notes)
+        _summarise(result, written.files)
     pages = write_report(out, jobs) if report else []
     click.echo(f"Done in {time.perf_counter() - started:.1f} s.")
-    if agreement is not None:
+    if (agreement := done.agreement) is not None:
         replaced = agreement.differences and same_place(out, reference.FOLDER)
         verdict = (
             "Those differ from the reference that this run replaced." if replaced else agreement

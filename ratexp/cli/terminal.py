@@ -59,6 +59,11 @@ def note(message: str) -> None:
     click.echo(message, err=True)
 
 
+def notes(messages: Iterable[str]) -> None:
+    for message in messages:
+        note(f"Note: {message}")
+
+
 def _warn(message: str) -> None:
     note(f"Warning: {message}")
 

@@ -45,8 +45,8 @@ def judge_folder(folder: Path | None, jobs: int | None, keep: bool) -> list["Jud
     from ratexp.claims import verdicts
     from ratexp.config import catalog
     from ratexp.config.loading import load_plan
-    from ratexp.experiments import runner
-    from ratexp.output.archive import evidence, record, writing
+    from ratexp.output import pipeline
+    from ratexp.output.archive import evidence, record
     from ratexp.studies.timing import timings
 
     tables = evidence.from_folder(folder) if folder else {}
@@ -56,17 +56,16 @@ def judge_folder(folder: Path | None, jobs: int | None, keep: bool) -> list["Jud
     missing = sorted(wanted - evidence.experiments_in(tables))
     if missing:
         plans = [load_plan(catalog.shipped(name)) for name in missing]
-        homes = {name: folder / name for name in missing} if keep and folder else {}
         # Results of a changed config under the same name stay.
-        free = {name: home for name, home in homes.items() if record.read(home) is None}
-        writing.require_writable([p for p in plans if p.name in free], [*free.values()], ["png"])
+        kept = [p for p in plans if keep and folder and record.read(folder / p.name) is None]
+        unkept = [plan for plan in plans if plan not in kept]
         terminal.note(f"Running {', '.join(missing)}")
         with terminal.workers(jobs) as workers:
-            results = runner.run(plans, workers)
-            tables |= evidence.from_results(results)
-            if free:
-                kept = [result for result in results if result.plan.name in free]
-                writing.write(kept, [*free.values()], ["png"], workers)
+            if folder and kept:
+                done = pipeline.run(kept, workers, pipeline.Destination(folder))
+                tables |= evidence.from_results(done.results)
+            if unkept:
+                tables |= evidence.from_results(pipeline.run(unkept, workers).results)
     return verdicts.judge_all(tables | {verdicts.TIMINGS: timings()})
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from ratexp.config import catalog, overrides
 from ratexp.config.loading import load_plan
-from ratexp.experiments import own_methods, runner
+from ratexp.experiments import own_methods
 from ratexp.experiments.workers import Workers
-from ratexp.output.archive import reference, writing
+from ratexp.output import pipeline
 from ratexp.output.notebook import ExperimentResults
 from ratexp.studies.methods.own import Fit
 from ratexp.support.paths import expanded
@@ -58,10 +58,8 @@ def run(
     changes = overrides.from_mapping({} if set is None else set)
     own = own_methods.from_mapping({} if methods is None else methods)
     plan = load_plan(catalog.locate(os.fspath(name_or_path)), changes, own)
-    folders = [] if out is None else writing.destinations([plan], expanded(out), ["png"])
+    destination = None if out is None else pipeline.Destination(expanded(out))
     with Workers(jobs) as workers:
-        results = runner.run([plan], workers)
-        agreement = reference.agreement(results)
-        if folders:
-            writing.write(results, folders, ["png"], workers)
-    return ExperimentResults(results[0], agreement, folders[0] if folders else None)
+        done = pipeline.run([plan], workers, destination, compare=True)
+    folder = done.written[0].folder if done.written else None
+    return ExperimentResults(done.results[0], done.agreement, folder)

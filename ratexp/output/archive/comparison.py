@@ -15,7 +15,7 @@ _IMAGE_ENDS = {"png": b"IEND\xaeB`\x82", "pdf": b"%%EOF", "svg": b"</svg>"}
 def compare_tables(folder: Path, result: Result) -> Iterator[str]:
     stored = record.read(folder)
     changed = stored is not None and stored.digest != record.digest(result.plan)
-    # A release may reword a shipped config, or add a column. Earlier results stand if their rows do.
+    # A release may reword a shipped config or add a column. Older results stand if their rows do.
     older = bool(changed and stored and stored.reference and record.is_reference(result.plan))
     rows = list(_compare_rows(folder, result, older))
     if stored is None:

@@ -2,7 +2,8 @@
 
 import json
 import platform
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
@@ -23,29 +24,42 @@ _TABLE_FORMATS = ("csv", "md", "tex")
 _MANIFEST = "manifest.json"
 
 
-def destinations(
-    plans: Sequence[Plan], out: Path, formats: Sequence[str], replace: bool = False
-) -> list[Path]:
-    """A folder for each plan, known to be usable."""
-    folders: list[Path] = []
-    for plan in plans:
-        folder = folder_of(plan, out, replace)
-        if any(paths.same_place(folder, other) for other in folders):
-            raise ConfigError(f"two configs would both write to {folder}; rename one of the files")
-        folders.append(folder)
-    require_writable(plans, folders, formats)
-    return folders
+Images = dict[str, bytes]
+"""A figure, by format."""
 
 
-def require_writable(
-    plans: Sequence[Plan], folders: Sequence[Path], formats: Sequence[str]
-) -> None:
-    """Fail now, and not after the computation."""
-    files: list[Path] = []
-    for plan, folder in zip(plans, folders, strict=True):
-        names = file_names(plan, formats)
-        files += [*(folder / name for name in names), *_outdated(folder, plan, names)]
-    paths.require_writable(files)
+@dataclass(frozen=True)
+class Destination:
+    """Where results go, and in what form."""
+
+    out: Path
+    formats: Sequence[str] = ("png",)
+    replace: bool = False
+    flags: Sequence[str] = ()
+    """What a command needs, besides the config, to make the results again."""
+
+    def require_usable(self, plans: Sequence[Plan]) -> list[Path]:
+        """A folder for each plan. This fails now, and not after the computation."""
+        folders: list[Path] = []
+        files: list[Path] = []
+        for plan in plans:
+            folder = folder_of(plan, self.out, self.replace)
+            if any(paths.same_place(folder, other) for other in folders):
+                raise ConfigError(
+                    f"two configs would both write to {folder}; rename one of the files"
+                )
+            folders.append(folder)
+            names = file_names(plan, self.formats)
+            files += [*(folder / name for name in names), *_outdated(folder, plan, names)]
+        paths.require_writable(files)
+        return folders
+
+
+@dataclass(frozen=True)
+class Written:
+    folder: Path
+    files: list[Path]
+    notes: list[str]
 
 
 def file_names(plan: Plan, formats: Sequence[str]) -> list[str]:
@@ -67,41 +81,47 @@ def folder_of(plan: Plan, out: Path, replace: bool = False) -> Path:
     return custom if paths.same_place(out, Path("figures")) else folder
 
 
-def write(
-    results: Sequence[Result],
-    folders: Sequence[Path],
-    formats: Sequence[str],
-    workers: Workers,
-    flags: Sequence[str] = (),
-    wait: Callable[[], object] = lambda: None,
-) -> list[list[Path]]:
-    """Returns the files written for each result. `flags` join the command that remakes it.
-
-    `wait` is called before any file is replaced.
-    """
+def draw_all(
+    results: Sequence[Result], formats: Sequence[str], workers: Workers
+) -> list[list[Images]]:
+    """The images of each figure of each result."""
     tasks = [(f, formats, r.plan.extension) for r in results for f in r.figures]
     order = sorted(range(len(tasks)), key=lambda k: -len(tasks[k][0].panels))  # Longest first.
     drawn = workers.map("Drawing", draw, [Task(tasks[k]) for k in order])
-    images = iter([drawn[order.index(k)] for k in range(len(tasks))])
+    images = (drawn[order.index(k)] for k in range(len(tasks)))
+    return [[next(images) for _ in result.figures] for result in results]
 
-    written: list[list[Path]] = []
+
+def write(
+    results: Sequence[Result], images: list[list[Images]], destination: Destination, jobs: int
+) -> list[Written]:
+    folders = destination.require_usable([result.plan for result in results])
+    written: list[Written] = []
     everything: dict[Path, bytes] = {}
     outdated: list[Path] = []
-    for result, folder in zip(results, folders, strict=True):
-        summary = record.describe(result, flags)
+    for result, drawn, folder in zip(results, images, folders, strict=True):
+        summary = record.describe(result, destination.flags)
         files: dict[str, bytes] = {}
-        for figure, entry in zip(result.figures, summary.figures, strict=True):
+        for figure, entry, image in zip(result.figures, summary.figures, drawn, strict=True):
             texts = {"csv": tables.to_csv(figure.rows), **record.readable_tables(summary, entry)}
-            contents = next(images) | {suffix: text.encode() for suffix, text in texts.items()}
+            contents = image | {suffix: text.encode() for suffix, text in texts.items()}
             files |= {f"{entry.name}.{suffix}": content for suffix, content in contents.items()}
         files[record.FILE] = summary.to_json().encode()
-        files[_MANIFEST] = _manifest(result, workers.jobs).encode()
+        files[_MANIFEST] = _manifest(result, jobs).encode()
         everything |= {folder / name: content for name, content in files.items()}
         outdated += _outdated(folder, result.plan, files)
-        written.append([folder / name for name in files])
-    wait()
+        written.append(Written(folder, [folder / n for n in files], _notes(result.plan, folder)))
     replace_files(everything, outdated)
     return written
+
+
+def _notes(plan: Plan, folder: Path) -> list[str]:
+    if folder.name == plan.name:
+        return []
+    return [
+        f"{folder.with_name(plan.name)} is kept for the shipped configs, so these results go to "
+        f"{folder}." + " Give --replace to overwrite it." * (plan.name in catalog.names())
+    ]
 
 
 def _manifest(result: Result, jobs: int) -> str:
