@@ -5,8 +5,9 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import module_from_spec
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from ratexp.config.errors import ConfigError
@@ -16,6 +17,7 @@ from ratexp.studies.registry import METHODS, YIELDING_METHODS
 from ratexp.support.quoting import quoted
 
 _NAME = re.compile(r"[^\W\d_][\w .+()-]{0,39}(?<! )")
+_MODULE = "ratexp_own_methods"
 _EXAMPLE = 'METHODS = {"mine": fit}'
 
 
@@ -78,7 +80,8 @@ class _FitInFile:
 
 @cache
 def _execute(source: _Source) -> Any:
-    module = ModuleType("ratexp_own_methods")
+    loader = SourceFileLoader(_MODULE, str(source.path))  # Tracebacks ask a module for its loader.
+    module = module_from_spec(ModuleSpec(_MODULE, loader))
     module.__file__ = str(source.path)
     sys.modules[module.__name__] = module  # Dataclasses and pickle look a module up there.
     source.neighbours.install()

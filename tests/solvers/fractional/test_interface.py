@@ -140,7 +140,12 @@ def test_under_a_strict_error_state():
         (lambda t, y: 1 / (0.3 - t), 0.5, 0.3, "blows up"),
         (lambda t, y: 1e3 * y, 1, 0.7, "overflows"),
         (lambda t, y: np.sqrt(0.7 - t), 0.5, 0.7, "is nan"),
-        (lambda t, y: math.sqrt(0.7 - t), 0.5, 0.7, "raised ValueError: math domain"),
+        (
+            lambda t, y: math.sqrt(0.7 - t),
+            0.5,
+            0.7,
+            "raised ValueError: (?:math domain|expected a)",
+        ),
         (lambda t, y: -1 / y, 1, 0.5, "Newton|singular"),
         (lambda t, y: -np.sign(y), 1, 1, "switches|Newton"),
     ],

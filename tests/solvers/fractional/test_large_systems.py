@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.fft import dst
+from scipy.linalg import block_diag
 from scipy.special import erfcx, gamma, wofz
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -124,7 +125,7 @@ def test_the_decoupled_solver_solves_the_coupled_equation(rule, change, form):
     base = laplacian(n).toarray() + random.normal(size=(n, n))
     matrices = [base * (1 + change * x) for x in rule.stages]
     integrals = np.kron(integration_matrix(rule, 0.5)[:stages], np.eye(n))
-    coupled = np.eye(n * stages) - 0.3 * sparse.block_diag(matrices).toarray() @ integrals
+    coupled = np.eye(n * stages) - 0.3 * block_diag(*matrices) @ integrals
     source = random.normal(size=(stages, n, 2)) * [1, 1e-15]
     exact = np.linalg.solve(coupled, source.reshape(-1, 2)).reshape(source.shape)
     found = DecoupledSolver(rule, 0.5, [form(m) for m in matrices], 0.3, np.ones(n))(source)
@@ -184,7 +185,7 @@ def test_a_mode_that_grows_from_rounding_is_not_damped(n):
 
 def spiral(z):
     """A real block with the eigenvalues z and its conjugate."""
-    return np.array([[z.real, z.imag], [-z.imag, z.real]])
+    return sparse.coo_array([[z.real, z.imag], [-z.imag, z.real]])
 
 
 @pytest.mark.parametrize("order", [0.3, 1, 1.9])
