@@ -58,8 +58,9 @@ def _lambda_bodies(filename):
 
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
-    """Run a command in an empty folder. An exception that would show a traceback fails the test."""
+    """Run a command in an empty folder. An exception that would be called a bug fails the test."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RATEXP_TRACEBACK", "1")
     monkeypatch.setattr("ratexp.experiments.workers._MOST_DEFAULT_JOBS", 1)
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
 

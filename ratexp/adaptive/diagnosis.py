@@ -13,6 +13,7 @@ from ratexp.adaptive.roughness import FLAT, Roughness, roughness_around
 from ratexp.adaptive.trial import Trial
 from ratexp.probing.breaks import locate_breaks
 from ratexp.probing.differences import exact_steps, local_powers
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import EPS, resolution
 
 _SPLIT = "ratexp.piecewise splits the domain"
@@ -163,7 +164,7 @@ def _likely_cause(
     power, place = found.power(tolerance.threshold) or 0.0, f"near x = {point:.10g}"
     persists = found.sizes[-1] > tolerance.threshold
     if persists and power < _POLE_POWER and _grows_to_the_last_double(f, found):
-        raise ValueError(f"f is unbounded {place}. {UNBOUNDED_REMEDY}")
+        raise InputError(f"f is unbounded {place}. {UNBOUNDED_REMEDY}")
     if persists and _POLE_POWER <= power < _JUMP_POWER:
         return f"f has a jump, or is unbounded, {place}; {_SPLIT} there"
     if focus is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ratexp.probing.differences import NOISE_GAIN, STENCIL_SUM
 from ratexp.probing.sparing import SMALL_SCAN, Memo, sparse_octaves
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import EPS, Array, Domain, Function, resolution
 from ratexp.support.sampling import raised_by, refusal, sample
 
@@ -114,7 +115,7 @@ class BoundedFunction:
             if growing or np.isinf(values[-1]):
                 if not growing and isinstance(raised_by(self._f, point), OverflowError):
                     raise refusal(self._f, values[-1:], np.array([point]))
-                raise ValueError(f"f is unbounded at x = {point:g}. {UNBOUNDED_REMEDY}")
+                raise InputError(f"f is unbounded at x = {point:g}. {UNBOUNDED_REMEDY}")
             # The NaNs may begin before the point, where a step of f underflows, as in x^2 log(x^2).
             if 0 < reach < finite.size and offsets[reach] < _UNDERFLOW_ZONE * offsets[0]:
                 self._limits.append((point, offsets[reach - 1], values[reach - 1]))

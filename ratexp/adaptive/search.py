@@ -42,7 +42,7 @@ from ratexp.adaptive.roughness import Roughness, inspect_roughness
 from ratexp.adaptive.trial import SHORT, Trial, try_layout
 from ratexp.core.interpolant import Interpolant
 from ratexp.support import arguments
-from ratexp.support.exceptions import ArgumentError, warn
+from ratexp.support.exceptions import ArgumentError, InputError, warn
 from ratexp.support.floats import Domain, Function
 
 MOST_NODES = 4096
@@ -145,7 +145,7 @@ def search(
         best = _Search(bounded, tolerance, focus).run()
         shortfall = diagnosis.shortfall(bounded, tolerance, best, focus, seen.least)
     if not best.error * bounded.unit < math.inf:
-        raise ValueError(f"the error overflows, so divide f by a constant; {shortfall}")
+        raise InputError(f"the error overflows, so divide f by a constant; {shortfall}")
     point, power = (focus.point, focus.power(threshold)) if focus else (None, None)
     relative_error = best.error / bounded.largest if best.error else 0.0
     r = best.interpolant(bounded.unit)

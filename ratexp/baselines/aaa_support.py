@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import AAA
 
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import Array
 
 _TOLERANCE = 1e-13
@@ -64,7 +65,7 @@ def _sound_run(x: Array, values: Array, terms: int) -> tuple[AAA, bool]:
             failing = trial
         trial = (sound + failing) // 2
     if best is None:
-        raise ValueError("AAA broke down at its first step: the samples span too many decades")
+        raise InputError("AAA broke down at its first step: the samples span too many decades")
     return best, sound < terms
 
 

@@ -20,6 +20,10 @@ BY_ID = {claim.id: claim for claim in CLAIMS}
 _LAW = " Our error law, which is an extension, {}."
 
 
+class CannotJudge(ValueError):
+    """The tables do not have what a claim reads. If they were just computed, that is a bug."""
+
+
 @dataclass(frozen=True)
 class Judgement:
     id: str
@@ -50,10 +54,9 @@ def judge(claim: Claim, tables: Mapping[str, Table]) -> Judgement:
             raise LookupError("a table has no rows")
         finding = claim.judge(*(tables[name] for name in claim.tables), **claim.thresholds)
     except (LookupError, ValueError, TypeError, ZeroDivisionError) as error:
-        raise ValueError(
-            f"cannot judge '{claim.id}' from {', '.join(claim.tables)}: the data are incomplete "
-            f"({error}). Run those experiments again."
-        ) from None
+        raise CannotJudge(
+            f"cannot judge '{claim.id}' from {', '.join(claim.tables)} ({error})"
+        ) from error
     sources = experiments_of(claim)
     return Judgement(
         claim.id,

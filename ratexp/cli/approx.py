@@ -9,6 +9,7 @@ import click
 from ratexp.cli.options import DATA_FILE, IMAGE_FILE, Number, TakesNegatives, require_writable
 from ratexp.cli.printing import deliver
 from ratexp.config.errors import ConfigError
+from ratexp.support.exceptions import InputError
 from ratexp.support.paths import format_of
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def approx(
     require_writable(save, plot)
     try:
         result = Result.of(expression, domain, tol, at, roots=roots)
-    except ValueError as error:
+    except InputError as error:
         raise ConfigError(str(error)) from None
     files = (save, result.function.save), (plot, partial(_plot, result))
     facts = partial(result.facts, roots=roots)

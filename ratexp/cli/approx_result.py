@@ -12,7 +12,7 @@ from ratexp.core.interpolant import Interpolant
 from ratexp.formula.expression import Expression
 from ratexp.pieces.fitting.construction import Splitting, faint_features, split
 from ratexp.pieces.function.piecewise import Piecewise
-from ratexp.support.exceptions import collected_warnings
+from ratexp.support.exceptions import InputError, collected_warnings
 from ratexp.support.floats import Array, Domain
 
 _CLEAR = 1e3  # Roots can hide where f is not this many times the error of one function.
@@ -60,7 +60,7 @@ def _approximation(
 ) -> Approximation | Splitting:
     single = None
     if len(set(at)) <= 1 and math.isfinite(domain[1] - domain[0]):
-        with contextlib.suppress(ValueError):  # If the fault is the input's, `split` says so too.
+        with contextlib.suppress(InputError):  # If the fault is the input's, `split` says so too.
             single = search(f, domain, tol, at[0] if at else None)
     if single and (not single.shortfall or tol < single.relative_error < _ROUNDING):
         poles, least = faint_features(f, domain, tol)
@@ -109,8 +109,8 @@ def _integral(function: Approximant) -> dict[str, Any]:
         with collected_warnings() as notes:
             value = function.integral()
         if not math.isfinite(abs(value)):
-            raise ValueError("the integral overflows")
-    except (ValueError, OverflowError) as error:
+            raise InputError("the integral overflows")
+    except (InputError, OverflowError) as error:
         return {"integral": None, "integral_imag": None, "integral_note": str(error)}
     return {
         "integral": float(value.real),

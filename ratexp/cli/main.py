@@ -18,10 +18,12 @@ from ratexp.cli.verify import verify
 from ratexp.config.errors import ConfigError
 from ratexp.formula.spelling import suggestion
 from ratexp.support.collection import collect_rarely
+from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import quoted
 
 # With these, printing π to a file or a pipe on Windows would end the command.
 _FAILING_HANDLERS = ("strict", "surrogateescape")
+_TRACEBACK = "RATEXP_TRACEBACK"
 
 
 class BadInput(click.ClickException):
@@ -29,7 +31,7 @@ class BadInput(click.ClickException):
 
 
 class _Commands(click.Group):
-    """Turns expected failures into a message and an exit status."""
+    """Turns every failure into a message and an exit status."""
 
     def main(self, *args: Any, **options: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
@@ -58,8 +60,18 @@ class _Commands(click.Group):
             raise
         except MemoryError:
             raise click.ClickException("the run ran out of memory") from None
-        except (OSError, ValueError, BrokenExecutor) as error:
+        except (OSError, InputError, BrokenExecutor) as error:
             raise click.ClickException(str(error)) from None
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception as error:
+            if os.environ.get(_TRACEBACK):
+                raise
+            raise click.ClickException(
+                f"ratexp has a bug, and your input is not at fault. {type(error).__name__}: "
+                f"{error}\nTo see the traceback for a bug report, set {_TRACEBACK}=1 in the "
+                "environment and run the command again."
+            ) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

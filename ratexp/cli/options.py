@@ -8,6 +8,7 @@ import click
 
 from ratexp.formula.spelling import suggestion
 from ratexp.support import paths
+from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import quoted
 
 _INFINITIES = {"inf", "infinity", "∞"}
@@ -32,7 +33,7 @@ class Number(click.ParamType):
             return float(f"{sign}inf")
         try:
             return number(text)
-        except ValueError as error:
+        except InputError as error:
             self.fail(str(error), param, ctx)
 
 
@@ -46,7 +47,7 @@ class _UserPath(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
             return super().convert(self._rule(value), param, ctx)
-        except (OSError, ValueError) as error:
+        except (OSError, InputError) as error:
             self.fail(f"{error}.", param, ctx)
 
 
@@ -60,7 +61,7 @@ IMAGE_FILE = _UserPath(paths.image_file, dir_okay=False, readable=False)
 def require_writable(*files: Path | None) -> None:
     try:
         paths.require_writable(filter(None, files))
-    except (OSError, ValueError) as error:
+    except (OSError, InputError) as error:
         raise click.UsageError(f"{error}.") from None
 
 

@@ -12,6 +12,7 @@ import click
 from ratexp.cli.options import DATA_FILE, IMAGE_FILE, Number, TakesNegatives, require_writable
 from ratexp.cli.printing import deliver
 from ratexp.config.errors import ConfigError
+from ratexp.support.exceptions import InputError
 
 _QUIET_SECONDS = 1.0  # A run that ends sooner shows no progress.
 _SECONDS_A_LINE = 5.0  # Where there is no terminal to redraw one line on.
@@ -31,7 +32,7 @@ class _Numbers(click.ParamType):
         texts = _between_commas(str(value).strip().removeprefix("[").removesuffix("]"))
         try:
             numbers = [complex_number(text.strip()) for text in texts]
-        except ValueError as error:
+        except InputError as error:
             self.fail(str(error), param, ctx)
         return [number if number.imag else number.real for number in numbers]
 
@@ -108,7 +109,7 @@ def solve(
         texts, problem = typed_problem(expressions, order, y0, dy0, end, at)
         with _progress(end) as progress:
             run = SolveRun.of(texts, problem, tol, progress)
-    except ValueError as error:
+    except InputError as error:
         raise ConfigError(str(error)) from None
     files = [] if run.outcome.solution is None else [(save, run.save), (plot, run.plot)]
     failure = run.outcome.breakdown

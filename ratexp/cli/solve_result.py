@@ -16,6 +16,7 @@ from ratexp.solvers.fractional.solve import Outcome, solve
 from ratexp.studies.typed_system import TypedSystem, unknowns
 from ratexp.support import csv_file
 from ratexp.support.atomic import write_atomically
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import Array
 from ratexp.support.paths import format_of
 
@@ -36,7 +37,7 @@ def typed_problem(
     expressions = [Expression.parse(text) for text in texts]
     system, count = TypedSystem(expressions, {}), len(expressions)
     if len(y0) != count:
-        raise ValueError(
+        raise InputError(
             f"--y0 needs one value for each expression: {count}, not {len(y0)}. "
             "Separate several by commas, as in --y0 1,2"
         )

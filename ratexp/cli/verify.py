@@ -66,7 +66,12 @@ def judge_folder(folder: Path | None, jobs: int | None, keep: bool) -> list["Jud
                 tables |= evidence.from_results(done.results)
             if unkept:
                 tables |= evidence.from_results(pipeline.run(unkept, workers).results)
-    return verdicts.judge_all(tables | {verdicts.TIMINGS: timings()})
+    try:
+        return verdicts.judge_all(tables | {verdicts.TIMINGS: timings()})
+    except verdicts.CannotJudge as error:
+        if set(missing) == wanted:
+            raise
+        raise click.ClickException(f"{error}. Run those experiments again.") from None
 
 
 def _in_plain_text(judgement: "Judgement") -> "Judgement":

@@ -13,6 +13,7 @@ from ratexp.studies.cases import Case
 from ratexp.studies.errors import SettingError
 from ratexp.studies.registry import STUDIES, settings_of
 from ratexp.studies.settings import Number, Setting, Whole, is_swept
+from ratexp.support.exceptions import InputError
 
 DEFAULT_KIND = "convergence"
 _PLOTTED_FORMULAS = ("rate",)  # Plot keys whose parameters become part of the case.
@@ -105,7 +106,7 @@ def _variables(
                 raise scope.error(name, message)
         try:
             expression.require_only([*numeric, *arguments])
-        except ValueError as error:
+        except InputError as error:
             raise scope.error(key, str(error)) from None
         names |= expression.variables - set(arguments)
     return sorted(names)

@@ -9,6 +9,7 @@ from ratexp.formula.expression import Expression
 from ratexp.studies import settings
 from ratexp.studies.registry import METHODS, STUDIES
 from ratexp.studies.settings import Setting, ValueType, declared
+from ratexp.support.exceptions import InputError
 
 # Names that expressions may use without an entry under `parameters`.
 FREE_PARAMETERS: dict[str, ValueType] = {
@@ -66,18 +67,18 @@ def each(value: Any, convert: Callable[[Any], Any]) -> tuple[Any, ...]:
 def _method(value: Any, known: list[str]) -> str:
     try:
         return values.choice(value, known)
-    except ValueError as error:
-        raise ValueError(f"{error} A method of your own needs --methods FILE.py.") from None
+    except InputError as error:
+        raise InputError(f"{error} A method of your own needs --methods FILE.py.") from None
 
 
 def _wholes(value: Any, type: settings.Whole) -> tuple[int, ...]:
     numbers = values.numbers(value)
     if type.advice and min(numbers) < type.least:
-        raise ValueError(type.advice)
+        raise InputError(type.advice)
     return tuple(values.whole(number, type.least, type.most) for number in numbers)
 
 
 def _interval(value: Any) -> tuple[Expression, Expression]:
     if not isinstance(value, list) or len(value) != 2:
-        raise ValueError("a domain is two numbers in square brackets, as in [0, 1] or [-1, 1]")
+        raise InputError("a domain is two numbers in square brackets, as in [0, 1] or [-1, 1]")
     return values.expression(value[0]), values.expression(value[1])

@@ -27,6 +27,7 @@ from ratexp.formula.expression import CONSTANTS
 from ratexp.formula.spelling import suggestion
 from ratexp.studies.registry import STUDIES
 from ratexp.studies.settings import ValueType
+from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import quoted
 
 VERSION = 1
@@ -53,10 +54,10 @@ def _declared_field(type: ValueType) -> Any:
 
 def _parameters(value: Any) -> dict[str, tuple[float, ...]]:
     if not isinstance(value, dict):
-        raise ValueError("expected names with their values, as in {k: [1, 2]}")
+        raise InputError("expected names with their values, as in {k: [1, 2]}")
     for name in value:
         if name in _TAKEN_NAMES or not re.fullmatch("[a-z][a-z0-9]{0,19}", name):
-            raise ValueError(
+            raise InputError(
                 f"{quoted(name)} cannot name a parameter; use a free word such as k or c1"
             )
     return {name: values.numbers(numbers) for name, numbers in value.items()}
@@ -64,13 +65,13 @@ def _parameters(value: Any) -> dict[str, tuple[float, ...]]:
 
 def _file_name(value: Any) -> str:
     if not re.fullmatch(r"\w[\w. -]{0,79}(?<![. ])", values.text(value)):
-        raise ValueError("a name becomes a file name: use letters, digits, '.', '_' and '-'")
+        raise InputError("a name becomes a file name: use letters, digits, '.', '_' and '-'")
     return value
 
 
 def _version(value: Any) -> int:
     if values.number(value) != VERSION:
-        raise ValueError(f"this ratexp reads config version {VERSION}; upgrade it for newer ones")
+        raise InputError(f"this ratexp reads config version {VERSION}; upgrade it for newer ones")
     return VERSION
 
 
@@ -152,6 +153,8 @@ def _explain(document: Document, error: Any) -> ConfigError:
         if path[-1] in Experiment.model_fields | Figure.model_fields:
             return document.error(path, "this key belongs at an outer level; check the indentation")
         return document.error(path, f"unknown key. {suggestion(path[-1], level.model_fields)}")
-    if error["type"] == "value_error":
-        return document.error(path, str(error["ctx"]["error"]))
+    if error["type"] in ("value_error", "assertion_error"):  # Pydantic catches our bugs too.
+        if not isinstance(cause := error["ctx"]["error"], InputError):
+            raise cause from None
+        return document.error(path, str(cause))
     return document.error(path, "expected lines of the form 'key: value', with a space after ':'")

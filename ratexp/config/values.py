@@ -9,14 +9,15 @@ from typing import Any
 from ratexp.config import limits
 from ratexp.formula.expression import Expression
 from ratexp.formula.spelling import suggestion
+from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import quoted
 
 
 def text(value: Any) -> str:
     if not isinstance(value, str):
-        raise ValueError("expected a single value; quote it if it starts with [ or { or has ': '")
+        raise InputError("expected a single value; quote it if it starts with [ or { or has ': '")
     if not value:
-        raise ValueError("the value is missing")
+        raise InputError("the value is missing")
     return value
 
 
@@ -28,7 +29,7 @@ def prose(value: Any) -> str:
 def listed(value: Any) -> list[Any]:
     """A single value stands for a list of one."""
     if value == []:
-        raise ValueError("the list is empty")
+        raise InputError("the list is empty")
     return value if isinstance(value, list) else [value]
 
 
@@ -42,16 +43,16 @@ _parsed = lru_cache(maxsize=1024)(Expression.parse)
 def complex_number(value: Any) -> complex:
     parsed = expression(value)
     if parsed.variables:
-        raise ValueError(f"{quoted(value)} is not a number")
+        raise InputError(f"{quoted(value)} is not a number")
     return complex(parsed.evaluate({}))
 
 
 def number(value: Any) -> float:
     if re.fullmatch(r"\d+(\s*-\s*\d+)+|\d+\.\.+\d+", text(value)):
-        raise ValueError(f"{quoted(value)} is not a range; write first:last, as in 2:100")
+        raise InputError(f"{quoted(value)} is not a range; write first:last, as in 2:100")
     result = complex_number(value)
     if result.imag:
-        raise ValueError(f"{quoted(value)} is not real")
+        raise InputError(f"{quoted(value)} is not real")
     return result.real
 
 
@@ -61,14 +62,14 @@ def numbers(value: Any) -> tuple[float, ...]:
     for item in listed(value):
         result += number_range(item) if ":" in text(item) else [number(item)]
         if len(result) > limits.RANGE_LENGTH:
-            raise ValueError(f"a list may have at most {limits.RANGE_LENGTH:,} values")
+            raise InputError(f"a list may have at most {limits.RANGE_LENGTH:,} values")
     return tuple(dict.fromkeys(result))
 
 
 def positives(value: Any) -> tuple[float, ...]:
     result = numbers(value)
     if min(result) <= 0:
-        raise ValueError(f"{min(result):g} is not positive")
+        raise InputError(f"{min(result):g} is not positive")
     return result
 
 
@@ -77,25 +78,25 @@ def number_range(value: str) -> list[float]:
     # Decimal arithmetic, so that 0.1:0.2:0.9 gives 0.3 and ends at 0.9.
     parts = [Fraction(repr(number(part.strip()))) for part in value.split(":")]
     if len(parts) > 3:
-        raise ValueError(f"{quoted(value)} is not a range; write first:last or first:step:last")
+        raise InputError(f"{quoted(value)} is not a range; write first:last or first:step:last")
     first, step, last = parts if len(parts) == 3 else (parts[0], Fraction(1), parts[1])
     if step == 0:
-        raise ValueError(f"the range {quoted(value)} has a step of 0")
+        raise InputError(f"the range {quoted(value)} has a step of 0")
     count = int(((last - first) / step + Fraction(1, 10**9)) // 1) + 1
     if count < 1:
-        raise ValueError(f"the range {quoted(value)} is empty; the order is first:step:last")
+        raise InputError(f"the range {quoted(value)} is empty; the order is first:step:last")
     if len(parts) == 3 and count == 1 and step > last >= first:
-        raise ValueError(f"the range {quoted(value)} steps past its end; it is first:step:last")
+        raise InputError(f"the range {quoted(value)} steps past its end; it is first:step:last")
     if count > limits.RANGE_LENGTH:
-        raise ValueError(f"a range may have at most {limits.RANGE_LENGTH:,} values")
+        raise InputError(f"a range may have at most {limits.RANGE_LENGTH:,} values")
     return [float(first + k * step) for k in range(count)]
 
 
 def whole(value: float, least: int, most: int) -> int:
     if not value.is_integer():
-        raise ValueError(f"{value:g} is not a whole number")
+        raise InputError(f"{value:g} is not a whole number")
     if not least <= value <= most:
-        raise ValueError(f"{value:g} is outside the limits, {least} to {most:,}")
+        raise InputError(f"{value:g} is outside the limits, {least} to {most:,}")
     return int(value)
 
 
@@ -104,7 +105,7 @@ def choice(value: Any, options: Iterable[str]) -> str:
     for option in options:
         if option.lower().replace("_", "-") == word.replace("_", "-"):
             return option
-    raise ValueError(f"{quoted(value)} is not known. {suggestion(word, options)}")
+    raise InputError(f"{quoted(value)} is not known. {suggestion(word, options)}")
 
 
 def switch(value: Any) -> bool:

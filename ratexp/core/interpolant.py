@@ -15,6 +15,7 @@ from ratexp.core.nodes import NodeRule, rule_from_document, rule_to_document
 from ratexp.core.pole_table import PoleTable, known_offsets, known_table, positions
 from ratexp.core.roots.real_roots import RootFinder
 from ratexp.support import arguments
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import Array, Domain, default_errstate
 
 if TYPE_CHECKING:
@@ -64,11 +65,11 @@ class Interpolant:
         self.weights = _frozen_vector("weights", weights, "iuf")
         self.values = _frozen_vector("values", values, "iufc")
         if not self.nodes.size == self.weights.size == self.values.size:
-            raise ValueError("nodes, weights and values must have the same length")
+            raise InputError("nodes, weights and values must have the same length")
         if not (self.nodes[1:] > self.nodes[:-1]).all():
-            raise ValueError("nodes must be distinct and ascending")
+            raise InputError("nodes must be distinct and ascending")
         if not self.weights.all():
-            raise ValueError("weights must not be zero")
+            raise InputError("weights must not be zero")
         self.domain = arguments.interval(self.nodes[[0, -1]] if domain is None else domain)
         self.error = None if error is None else arguments.real("error", error)
         self.singularity = arguments.real("singularity", singularity)
@@ -300,7 +301,7 @@ def on_path(r: Interpolant, *, compiled: bool) -> Callable[[Array], Array]:
 def _numeric(x: ArrayLike) -> Array:
     points = np.asarray(x)
     if points.dtype.kind not in "biufc":
-        raise ValueError(f"x must be real or complex numbers, not of type {points.dtype}")
+        raise InputError(f"x must be real or complex numbers, not of type {points.dtype}")
     return points
 
 
@@ -308,9 +309,9 @@ def _frozen_vector(name: str, data: ArrayLike, kinds: str, least: int = 1) -> Ar
     vector = np.asarray(data)
     if vector.dtype.kind not in kinds or vector.ndim != 1 or vector.size < least:
         kind = "numbers" if "c" in kinds else "real numbers"
-        raise ValueError(f"{name} must be a non-empty sequence of {kind}")
+        raise InputError(f"{name} must be a non-empty sequence of {kind}")
     if not np.isfinite(vector).all():
-        raise ValueError(f"{name} must be finite")
+        raise InputError(f"{name} must be finite")
     vector = vector.astype(complex if vector.dtype.kind == "c" else float)
     vector.flags.writeable = False
     return vector

@@ -13,7 +13,7 @@ from ratexp.experiments.workers import Task, Workers
 from ratexp.studies.cases import Case
 from ratexp.studies.errors import SettingError
 from ratexp.studies.study import SWEEP_VIEWS, Batch, Outcome
-from ratexp.support.exceptions import collected_warnings
+from ratexp.support.exceptions import InputError, collected_warnings
 
 _BATCH_CASES = 60
 _BATCH_NODES = 20_000
@@ -100,7 +100,10 @@ def _run_case(case: Case, largest: int, points: int, report: Callable[[str], Non
             outcome = case.study.run(batch)
     except SettingError as error:
         raise _CaseFailure(case, error.key, error.message) from error.__cause__
-    except ValueError as error:  # No one setting is at fault, so the case's first stands in.
+    except InputError as error:  # No one setting is at fault, so the case's first stands in.
         raise _CaseFailure(case, case.items[0][0], str(error)) from None
+    except Exception as error:
+        error.add_note(f"In the case {case}")
+        raise
     outcome.notes += tuple(f"{case}: {message}" for message in messages)
     return outcome

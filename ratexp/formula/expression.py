@@ -11,6 +11,7 @@ from ratexp.formula import in_doubles
 from ratexp.formula.in_doubles import CONSTANTS
 from ratexp.formula.parser import Node, parse
 from ratexp.formula.spelling import suggestion
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import Array
 from ratexp.support.quoting import quoted
 
@@ -35,7 +36,7 @@ class Expression:
     def require_only(self, allowed: Iterable[str]) -> None:
         for name in sorted(self.variables - set(allowed)):
             hint = suggestion(name, [*allowed, *CONSTANTS])
-            raise ValueError(f"'{name}' in {quoted(self.text)} has no value. {hint}")
+            raise InputError(f"'{name}' in {quoted(self.text)} has no value. {hint}")
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """In doubles, where overflow gives infinity at once and never a huge integer."""
@@ -61,7 +62,7 @@ class Expression:
         try:
             return in_extended.evaluate(self._program, values, bits)
         except (ZeroDivisionError, TypeError):
-            raise ValueError(
+            raise InputError(
                 f"{quoted(self.text)} is undefined, or not finite, at a point"
             ) from None
 
@@ -115,7 +116,7 @@ def _variables(node: Node, text: str) -> frozenset[str]:
         with np.errstate(all="ignore"):
             value = in_doubles.evaluate(node, {})
         if not np.isfinite(value):
-            raise ValueError(f"a constant in {quoted(text)} is too large for doubles, or undefined")
+            raise InputError(f"a constant in {quoted(text)} is too large for doubles, or undefined")
         if node.kind == "number" and value == 0 and node.text.split("e")[0].strip("0."):
-            raise ValueError(f"{node.text} is too small for doubles")
+            raise InputError(f"{node.text} is too small for doubles")
     return names

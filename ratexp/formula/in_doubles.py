@@ -10,6 +10,7 @@ import numpy as np
 
 from ratexp.formula.builtin_functions import BUILTINS, COMPARISONS, OPERATORS, ORDERING
 from ratexp.formula.parser import Node
+from ratexp.support.exceptions import InputError
 
 CONSTANTS = {"pi": np.float64(np.pi), "e": np.float64(np.e), "i": np.complex128(1j)}
 
@@ -46,7 +47,7 @@ def _call(name: str, arguments: Sequence[Any]) -> Any:
     try:
         return _load(BUILTINS[name].double)(*arguments)
     except TypeError:
-        raise ValueError(f"{name} needs real arguments") from None
+        raise InputError(f"{name} needs real arguments") from None
 
 
 def _compare(signs: Sequence[str], terms: Sequence[Any]) -> Any:
@@ -63,7 +64,7 @@ def _admitted(operation: str, value: Any) -> Any:
     if operation not in ORDERING or not np.iscomplexobj(value):
         return value
     if np.any(np.abs(value.imag) > 0):
-        raise ValueError(f"{operation} needs real arguments")
+        raise InputError(f"{operation} needs real arguments")
     return value.real
 
 

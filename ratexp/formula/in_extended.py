@@ -12,6 +12,7 @@ import mpmath
 
 from ratexp.formula.builtin_functions import BUILTINS, COMPARISONS, OPERATORS, ORDERING
 from ratexp.formula.parser import Node
+from ratexp.support.exceptions import InputError
 
 _CONSTANTS = {"pi": "pi", "e": "e", "i": "j"}
 _MOST_MAGNITUDE = 1100  # In bits. mpmath has no overflow, and would work on 9^9^9^9 for ever.
@@ -59,7 +60,7 @@ def _value(node: Node, values: Mapping[str, Any]) -> Any:
     if node.kind in ("^", "call") and any(
         _MOST_MAGNITUDE < _mp.mag(argument) < math.inf for argument in arguments
     ):
-        raise ValueError("an intermediate value of the expression is too large")
+        raise InputError("an intermediate value of the expression is too large")
     return _call(node.text, arguments) if node.kind == "call" else OPERATORS[node.kind](*arguments)
 
 
@@ -77,7 +78,7 @@ def _decimal(text: str, bits: int) -> Any:
 def _call(name: str, arguments: Sequence[Any]) -> Any:
     target, first = BUILTINS[name].extended, arguments[0]
     if target is None:
-        raise ValueError(f"{name} has no extended-precision version")
+        raise InputError(f"{name} has no extended-precision version")
     if name in ORDERING:
         if any(map(_mp.isnan, arguments)):
             return _mp.nan
@@ -85,7 +86,11 @@ def _call(name: str, arguments: Sequence[Any]) -> Any:
     if name in _CANCELLING and first.imag and abs(first) < 1:
         with _mp.extraprec(min(-_mp.mag(first), _mp.prec)):
             return first if -_mp.mag(first) > _mp.prec else getattr(_mp, target)(first)
-    return _on_the_side_of_doubles(name, first, getattr(_mp, target)(*arguments))
+    try:
+        value = getattr(_mp, target)(*arguments)
+    except (ValueError, OverflowError, _mp.NoConvergence) as error:  # As at a pole of gamma.
+        raise InputError(f"{name} has no value in extended precision at a point: {error}") from None
+    return _on_the_side_of_doubles(name, first, value)
 
 
 def _on_the_side_of_doubles(name: str, z: Any, value: Any) -> Any:
@@ -107,5 +112,5 @@ def _compare(signs: Sequence[str], terms: Sequence[Any]) -> Any:
 
 def _admitted(operation: str, value: Any) -> Any:
     if operation in ORDERING and value.imag:
-        raise ValueError(f"{operation} needs real arguments")
+        raise InputError(f"{operation} needs real arguments")
     return value if value.imag else value.real

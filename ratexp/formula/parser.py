@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 from ratexp.formula.builtin_functions import ALIASES, ALSO_VARIABLES, BUILTINS, COMPARISONS
 from ratexp.formula.spelling import suggestion
+from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import quoted
 
 MOST_CHARACTERS = 500
@@ -60,9 +61,9 @@ _WORD_HINTS = {"and": _LOGIC, "or": _LOGIC, "if": _HINTS["?"]}
 
 def parse(text: str) -> Node:
     if len(text) > MOST_CHARACTERS:
-        raise ValueError(f"an expression may have at most {MOST_CHARACTERS} characters")
+        raise InputError(f"an expression may have at most {MOST_CHARACTERS} characters")
     if re.search(r"[²³][²³\d.]", text):
-        raise ValueError(f"write the exponent in {quoted(text)} with ^")
+        raise InputError(f"write the exponent in {quoted(text)} with ^")
     parser = _Parser(text)
     tree = parser.formula()
     parser.expect("")
@@ -81,7 +82,7 @@ def _tokens(text: str) -> list[Node]:
                 hint += f"; {_LOGIC}"
             if tokens and tokens[-1].text in ("np", "numpy", "math"):
                 hint = "; write functions bare, as in sqrt(x)"
-            raise ValueError(f"{bad!r} is not allowed in the expression {quoted(text)}{hint}")
+            raise InputError(f"{bad!r} is not allowed in the expression {quoted(text)}{hint}")
         if match["imaginary"]:
             tokens.append(Node("*", "", (Node("number", match["number"]), Node("name", "i"))))
         elif match["number"] or match["name"]:
@@ -115,7 +116,7 @@ class _Parser:
             problem = f"lacks an operator: write {previous.text}*{token.text} for a product"
         else:
             problem = "has an unexpected comma" if token.text == "," else "has unbalanced brackets"
-        raise ValueError(f"{self.text} {problem}")
+        raise InputError(f"{self.text} {problem}")
 
     def formula(self) -> Node:
         terms, signs = [self.sum()], []
@@ -124,7 +125,7 @@ class _Parser:
             terms.append(self.sum())
         # The likes of x > 0 * x < 1 are missing brackets, and not meant as a chain.
         if len(signs) > 1 and {sign[0] for sign in signs} not in ({"<"}, {">"}):
-            raise ValueError(
+            raise InputError(
                 f"in {self.text}, a chain of comparisons must run one way, as in 0 < x <= 1; "
                 "otherwise put each in brackets, as in (x > 0)*(x != 1)"
             )
@@ -145,7 +146,7 @@ class _Parser:
     def signed(self) -> Node:
         self.depth += 1
         if self.depth > MOST_DEPTH:
-            raise ValueError(f"an expression may nest at most {MOST_DEPTH} deep")
+            raise InputError(f"an expression may nest at most {MOST_DEPTH} deep")
         if sign := self.accept("+", "-"):
             tree = Node("negate", "", (self.signed(),)) if sign == "-" else self.signed()
         else:
@@ -163,26 +164,26 @@ class _Parser:
         token = self.tokens[self.position]
         if token.kind == "sign":
             where = f"before '{token.text}'" if token.text else "at its end"
-            raise ValueError(f"{self.text} lacks a number or a name {where}")
+            raise InputError(f"{self.text} lacks a number or a name {where}")
         self.position += 1
         name = ALIASES.get(token.text, token.text)
         if token.kind == "name" and self.accept("("):
             return self.call(name)
         stands_alone = name in ALSO_VARIABLES and self.tokens[self.position].kind == "sign"
         if name in BUILTINS and not stands_alone:
-            raise ValueError(f"in {self.text}, {name} needs brackets, as in {name}(x)")
+            raise InputError(f"in {self.text}, {name} needs brackets, as in {name}(x)")
         return token
 
     def call(self, name: str) -> Node:
         if name not in BUILTINS:
             hint = f"Write {name}*(...) for a product." if len(name) < 3 else ""
             hint = hint or suggestion(name, BUILTINS)
-            raise ValueError(f"{self.text} calls the unknown function '{name}'. {hint}")
+            raise InputError(f"{self.text} calls the unknown function '{name}'. {hint}")
         arguments = [self.formula()]
         while len(arguments) < BUILTINS[name].arity and self.accept(","):
             arguments.append(self.formula())
         if len(arguments) < BUILTINS[name].arity:
-            raise ValueError(
+            raise InputError(
                 f"in {self.text}, {name} takes {BUILTINS[name].arity} arguments; inside [ ] or "
                 "{ }, put quotes around an expression that has a comma"
             )

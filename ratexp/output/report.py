@@ -13,6 +13,7 @@ from ratexp.output import contents, manual, typeset
 from ratexp.output.archive import evidence, record, transaction
 from ratexp.output.condensed import escape_markdown
 from ratexp.support import paths
+from ratexp.support.exceptions import InputError
 
 _IMAGE_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 _GALLERY_MARK = "<!-- Written by `ratexp report`. -->"
@@ -21,7 +22,7 @@ _PAGE_MARK = '<meta name="generator" content="ratexp">'
 
 def require_writable(out: Path) -> None:
     if _is_foreign(out / "index.html", _PAGE_MARK):
-        raise ValueError(f"{out / 'index.html'} is not a ratexp report; move it, or change --out")
+        raise InputError(f"{out / 'index.html'} is not a ratexp report; move it, or change --out")
     gallery = [] if _is_foreign(out / "README.md", _GALLERY_MARK) else [out / "README.md"]
     paths.require_writable([out / "index.html", out / evidence.VERDICTS_FILE, *gallery])
 

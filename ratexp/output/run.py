@@ -11,6 +11,7 @@ from ratexp.experiments.workers import Workers
 from ratexp.output import pipeline
 from ratexp.output.notebook import ExperimentResults
 from ratexp.studies.methods.own import Fit
+from ratexp.support.exceptions import InputError
 from ratexp.support.paths import expanded
 from ratexp.support.quoting import shown
 
@@ -52,9 +53,9 @@ def run(
         2
     """
     if not isinstance(name_or_path, str | os.PathLike):
-        raise ValueError(f"name_or_path must be a name or a path, not {shown(name_or_path)}")
+        raise InputError(f"name_or_path must be a name or a path, not {shown(name_or_path)}")
     if isinstance(jobs, bool) or not hasattr(jobs, "__index__") or jobs < 1:
-        raise ValueError(f"jobs must be a whole number of at least 1, not {shown(jobs)}")
+        raise InputError(f"jobs must be a whole number of at least 1, not {shown(jobs)}")
     changes = overrides.from_mapping({} if set is None else set)
     own = own_methods.from_mapping({} if methods is None else methods)
     plan = load_plan(catalog.locate(os.fspath(name_or_path)), changes, own)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ratexp.config.columns import column_order
 from ratexp.studies.columns import Row
+from ratexp.support.exceptions import InputError
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -27,7 +28,7 @@ def read_csv(path: Path) -> list[Row]:
         with path.open(encoding="utf-8-sig", newline="") as file:
             rows = list(csv.DictReader(file))
     except (UnicodeDecodeError, csv.Error) as error:
-        raise ValueError(f"{path} is not a results table: {error}") from None
+        raise InputError(f"{path} is not a results table: {error}") from None
     return [{str(name): _value(str(cell)) for name, cell in row.items() if cell} for row in rows]
 
 

@@ -7,15 +7,16 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, rgamma
 
 from ratexp.core.evaluation import blocks
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import Array
 
 
 def mittag_leffler(mu: float, z: ArrayLike) -> Array:
     """E_mu(z) for mu in [0.005, 0.995] or 1, accurate for negative z too."""
     if np.ndim(mu) or np.iscomplexobj(mu) or not (0.005 <= mu <= 0.995 or mu == 1):
-        raise ValueError("mittag_leffler(mu, z) needs a constant mu from 0.005 to 0.995, or 1")
+        raise InputError("mittag_leffler(mu, z) needs a constant mu from 0.005 to 0.995, or 1")
     if np.iscomplexobj(z):
-        raise ValueError("mittag_leffler(mu, z) needs a real z")
+        raise InputError("mittag_leffler(mu, z) needs a real z")
     z = np.asarray(z, dtype=float)
     if mu == 1:
         return np.exp(z)

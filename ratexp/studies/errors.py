@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ratexp.support.exceptions import ArgumentError
+from ratexp.support.exceptions import ArgumentError, InputError
 
 
-class SettingError(ValueError):
+class SettingError(InputError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(key, message)
         self.key, self.message = key, message
@@ -24,5 +24,5 @@ def concerning(key: str, **keys_of_arguments: str) -> Iterator[None]:
         raise
     except ArgumentError as error:
         raise SettingError(keys_of_arguments.get(error.argument, key), str(error)) from None
-    except ValueError as error:
+    except InputError as error:
         raise SettingError(key, str(error)) from None

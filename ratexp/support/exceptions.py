@@ -1,4 +1,4 @@
-"""The package's warning and error, and the one way in which it warns."""
+"""The package's warning and errors, and the one way in which it warns."""
 
 import sys
 import warnings
@@ -27,16 +27,23 @@ class AccuracyWarning(UserWarning):
     __module__ = "ratexp"
 
 
-class ArgumentError(ValueError):
+class InputError(ValueError):
+    """Something that ratexp was given will not do, and the message says why.
+
+    Only this error may be blamed on the user. Any other ValueError is a bug of ours.
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # This class is private, so a pickle holds the ValueError that users were promised.
+        return ValueError, (str(self),), vars(self)
+
+
+class ArgumentError(InputError):
     """A bad argument. `argument` is its name, so that a caller can point at its source."""
 
     def __init__(self, argument: str, message: str) -> None:
         super().__init__(message)
         self.argument = argument
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # This class is private, so a pickle holds the ValueError that users were promised.
-        return ValueError, (str(self),), vars(self)
 
 
 def warn(message: str) -> None:

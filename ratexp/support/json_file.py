@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from ratexp.support.atomic import write_atomically
+from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import shortened, shown
 
 MOST_BYTES = 2 * 10**9  # Some thirty million nodes. Parsing takes several times as much memory.
@@ -46,8 +47,8 @@ def read(path: Path, *kinds: Format[Loaded]) -> Loaded:
             if isinstance(document, dict) and document.get("format") == kind.name:
                 return _build(path, kind, document)
     except MemoryError:
-        raise ValueError(f"{path} is too large for the memory that is free") from None
-    raise ValueError(f"{path} is not a saved ratexp interpolant")
+        raise InputError(f"{path} is too large for the memory that is free") from None
+    raise InputError(f"{path} is not a saved ratexp interpolant")
 
 
 def _parse(path: Path) -> Any:
@@ -56,8 +57,8 @@ def _parse(path: Path) -> Any:
         return json.loads(content, parse_int=lambda text: -0.0 if text == "-0" else int(text))
     except (ValueError, RecursionError) as error:
         if path.suffix.lower() == ".csv":
-            raise ValueError(f"{path} is an export; save as .json to load it again") from None
-        raise ValueError(f"{path} is damaged, or is not JSON: {error}") from None
+            raise InputError(f"{path} is an export; save as .json to load it again") from None
+        raise InputError(f"{path} is damaged, or is not JSON: {error}") from None
 
 
 def _content(path: Path) -> bytearray:
@@ -69,29 +70,29 @@ def _content(path: Path) -> bytearray:
             content += chunk
             if not chunk or content.find(b"{", 0, _CHUNK_BYTES) < 0:
                 return content
-    raise ValueError(f"{path} is larger than {MOST_BYTES / 1e9:g} GB, the most that load reads")
+    raise InputError(f"{path} is larger than {MOST_BYTES / 1e9:g} GB, the most that load reads")
 
 
 def _build(path: Path, kind: Format[Loaded], document: Document) -> Loaded:
     version = document.get("version")
     if isinstance(version, int) and version > kind.version:
-        raise ValueError(
+        raise InputError(
             f"{path} has format version {version}, newer than this ratexp reads "
             f"({kind.version}); upgrade ratexp"
         )
     try:
         if version not in range(1, kind.version + 1):
-            raise ValueError(f"{shown(version)} is not a format version")
+            raise InputError(f"{shown(version)} is not a format version")
         intact = document.get("checksum") == _checksum(document)
         if not intact:
             document = _as_written(document, kind.integer_keys)
         loaded = kind.build(document)
         if not intact and document["checksum"] != _checksum(document):
-            raise ValueError("its contents do not match its checksum")
+            raise InputError("its contents do not match its checksum")
     except KeyError as error:
-        raise ValueError(f"{path} is damaged: it has no {error}") from None
+        raise InputError(f"{path} is damaged: it has no {error}") from None
     except (TypeError, ValueError, OverflowError, RecursionError) as error:
-        raise ValueError(f"{path} is damaged: {shortened(str(error), 200)}") from None
+        raise InputError(f"{path} is damaged: {shortened(str(error), 200)}") from None
     return loaded
 
 

@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterable
 from os import PathLike
 from pathlib import Path
 
+from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import shortened
 
 IMAGE_FORMATS = ("png", "pdf", "svg")
@@ -40,16 +41,16 @@ def data_file(name: str | PathLike[str]) -> Path:
     path = expanded(name)
     for end in (path, _resolved(path)):
         if format_of(end) in (*IMAGE_FORMATS, *_OTHER_IMAGES):
-            raise ValueError(f"'{end}' is the name of an image; save data as .json or .csv")
+            raise InputError(f"'{end}' is the name of an image; save data as .json or .csv")
     return path
 
 
 def image_file(name: str | PathLike[str]) -> Path:
     path = expanded(name)
     if format_of(path) not in IMAGE_FORMATS:
-        raise ValueError("the name must end in .png, .pdf or .svg")
+        raise InputError("the name must end in .png, .pdf or .svg")
     if format_of(target := _resolved(path)) in _DATA_FORMATS:
-        raise ValueError(f"'{path}' is a link to the data file '{target}'")
+        raise InputError(f"'{path}' is a link to the data file '{target}'")
     return path
 
 
@@ -76,7 +77,7 @@ def require_distinct(files: Iterable[Path]) -> None:
         identity = _identity(path)
         for length in range(2, len(identity) + 1):  # Nor may one be the folder of another.
             if other := seen.get(identity[:length]):
-                raise ValueError(f"{other} and {path} lead to the same file; rename one of them")
+                raise InputError(f"{other} and {path} lead to the same file; rename one of them")
         seen[identity] = path
 
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from ratexp.core.precise.secular import improved
 from ratexp.core.precise.unrounded_nodes import extend, horner
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import EPS, Array
 
 _MOST_SWEEPS = 500
@@ -121,4 +122,4 @@ def _aberth(polynomial: Array) -> Array:
         roots[active] *= 1 - step
         active = active[~(np.abs(step) <= 4 * EPS)]
         listener(degree - active.size, degree)
-    raise ValueError("the roots could not be found; they may lie outside the range of doubles")
+    raise InputError("the roots could not be found; they may lie outside the range of doubles")

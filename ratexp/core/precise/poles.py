@@ -10,6 +10,7 @@ from ratexp.core.nodes import NodeRule
 from ratexp.core.pole_table import DETERMINED, PoleTable
 from ratexp.core.precise.aberth import cauchy_roots, working_bits
 from ratexp.core.precise.unrounded_nodes import exact_nodes, extend
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import EPS, Array, Domain
 
 MOST_NODES = 5_000  # The work grows like n^3 or faster, and takes hours here.
@@ -29,7 +30,7 @@ class RationalRoots:
         self, nodes: Array, weights: Array, values: Array, rule: NodeRule | None, focus: float
     ) -> None:
         if nodes.size > MOST_NODES:
-            raise ValueError(
+            raise InputError(
                 f"poles and zeros are sought for at most {MOST_NODES:,} nodes, not {nodes.size:,}; "
                 "roots() gives the real zeros in the domain for any number"
             )

@@ -12,6 +12,7 @@ from ratexp.config.loading import load_plan
 from ratexp.experiments.assembly import Result
 from ratexp.output import tables
 from ratexp.output.archive import record
+from ratexp.support.exceptions import InputError
 
 VERDICTS_FILE = "verdicts.json"
 
@@ -52,4 +53,4 @@ def stored_verdicts(out: Path) -> dict[str, str] | None:
     try:
         return dict(json.loads(path.read_bytes())) if path.is_file() else None
     except (ValueError, TypeError) as error:
-        raise ValueError(f"{path} is damaged: {error}") from None
+        raise InputError(f"{path} is damaged: {error}") from None

@@ -14,6 +14,7 @@ from ratexp.config.plan import Plan
 from ratexp.experiments.assembly import Result
 from ratexp.output import condensed, latex
 from ratexp.output.condensed import Table, condense
+from ratexp.support.exceptions import InputError
 
 FILE = "experiment.json"
 VERSION = 1
@@ -79,13 +80,13 @@ def read(folder: Path) -> Record | None:
     try:
         fields: dict[str, Any] = json.loads(path.read_bytes())
         if fields.pop("version") != VERSION:
-            raise ValueError("it comes from a newer ratexp")
+            raise InputError("it comes from a newer ratexp")
         figures = [FigureRecord(**figure) for figure in fields.pop("figures")]
         if any(Path(figure.name).name != figure.name for figure in figures):
-            raise ValueError("a figure's name is a path")
+            raise InputError("a figure's name is a path")
         return Record(**fields, figures=figures)
     except (ValueError, TypeError, KeyError, AttributeError) as error:
-        raise ValueError(f"{path} cannot be read ({error}); delete it and run again") from None
+        raise InputError(f"{path} cannot be read ({error}); delete it and run again") from None
 
 
 def read_all(out: Path) -> dict[str, Record]:

@@ -24,7 +24,7 @@ from ratexp.core.families import gauss_legendre
 from ratexp.pieces.function.evaluation import barycentric, with_power
 from ratexp.pieces.function.panels import Kind, Panels
 from ratexp.pieces.function.series import diverges, diverges_faintly, limit
-from ratexp.support.exceptions import warn
+from ratexp.support.exceptions import InputError, warn
 from ratexp.support.floats import EPS, Array, Domain
 
 _GAUSS_POINTS = 32
@@ -93,7 +93,7 @@ def integral(
         doubts[panel] = _CAUTION * doubt + EPS * abs(value) + noise.sum()
 
     if not np.isfinite(total).all():
-        raise ValueError("the integral overflows")
+        raise InputError("the integral overflows")
     size = max(size, np.abs(total).max())
     length = np.nan_to_num(breaks[-1] - breaks[0], posinf=unit)
     if scale and error is not None and not _tolerable(doubts.sum(), size, length, error, scale):
@@ -281,7 +281,7 @@ class _OpenEnd:
                 return value, error, used + 2 * _OVERLAP + 1
             if math.isfinite(law_error):
                 return by_law, law_error, 0
-        raise ValueError(f"the integral diverges at x = {self.point:.15g}")
+        raise InputError(f"the integral diverges at x = {self.point:.15g}")
 
     def _at(self, octaves: Array) -> Array:
         whole = np.floor(octaves).astype(int) * (1 if self.outward else -1)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ratexp.core.interpolant import Interpolant
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import EPS, Array
 
 
@@ -51,13 +52,13 @@ class Panels:
             array.flags.writeable = False
         self._check_sizes()
         if not (self.edges[1:] > self.edges[:-1]).all():
-            raise ValueError("the pieces must be in ascending order, and not empty")
+            raise InputError("the pieces must be in ascending order, and not empty")
         kinds = set(self.kinds.tolist())
         if kinds != {Kind.SHIFTED} and not kinds <= {Kind.LINEAR, Kind.LOGARITHMIC}:
-            raise ValueError("panels must be all of kind 0, or all of kinds 1 and 2")
+            raise InputError("panels must be all of kind 0, or all of kinds 1 and 2")
         for name in ("nodes", "weights", "values", "centres", "units", "powers"):
             if not np.isfinite(getattr(self, name)).all():
-                raise ValueError(f"{name} must be finite")
+                raise InputError(f"{name} must be finite")
 
     def _check_sizes(self) -> None:
         count, total = self.edges.size - 1, self.nodes.size
@@ -73,7 +74,7 @@ class Panels:
             and (self.offsets[0], self.offsets[-1]) == (0, total)
             and (self.sizes > 0).all()
         ):
-            raise ValueError("the edges, nodes, weights and values of the pieces do not match")
+            raise InputError("the edges, nodes, weights and values of the pieces do not match")
 
     @classmethod
     def joined(

@@ -21,6 +21,7 @@ from ratexp.pieces.function.panels import Panels
 from ratexp.pieces.function.roots import roots
 from ratexp.probing.length import own_length
 from ratexp.support import arguments
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import Array, Domain, default_errstate
 
 
@@ -88,7 +89,7 @@ class Piecewise:
         shape: tuple[int, ...],
     ) -> None:
         if (shape or (1,)) != panels.values.shape[1:]:
-            raise ValueError(f"the values do not have the shape {shape}")
+            raise InputError(f"the values do not have the shape {shape}")
         self._panels, self.shape = panels, shape
         self.domain = (float(panels.edges[0]), float(panels.edges[-1]))
         self.breaks = np.union1d(breaks, self.domain)
@@ -238,18 +239,18 @@ def load(path: str | PathLike[str]) -> Any:
 
 def _check_pieces(pieces: list[Interpolant]) -> None:
     if not pieces or not all(isinstance(r, Interpolant) for r in pieces):
-        raise ValueError("pieces must be a non-empty sequence of Interpolants")
+        raise InputError("pieces must be a non-empty sequence of Interpolants")
     for left, right in pairwise(pieces):
         if left.domain[1] != right.domain[0]:
-            raise ValueError(
+            raise InputError(
                 f"a piece ends at {left.domain[1]!r}, but the next starts at {right.domain[0]!r}"
             )
     if any(cancellation_radius(r.nodes, r.weights) for r in pieces):
-        raise ValueError("steep symmetric nodes are unstable in a piece; give each side its own")
+        raise InputError("steep symmetric nodes are unstable in a piece; give each side its own")
 
 
 def _real(x: ArrayLike) -> Array:
     points = np.asarray(x)
     if points.dtype.kind not in "biuf":
-        raise ValueError(f"x must be real numbers, not of type {points.dtype}")
+        raise InputError(f"x must be real numbers, not of type {points.dtype}")
     return points.astype(float, copy=False)

@@ -48,7 +48,7 @@ from ratexp.solvers.fractional.problem import (
 )
 from ratexp.solvers.fractional.stepper import CannotAdvance, Stepper
 from ratexp.support import arguments
-from ratexp.support.exceptions import ArgumentError, warn
+from ratexp.support.exceptions import ArgumentError, InputError, warn
 from ratexp.support.floats import EPS, default_errstate
 from ratexp.support.threads import one_blas_thread
 
@@ -61,7 +61,7 @@ _FIRST_RADAU_SHARE = 1e-9
 _NOT_ANALYTIC = ". If f has abs or conj, solve for the real and imaginary parts as real components"
 
 
-class BreakdownError(ValueError):
+class BreakdownError(InputError):
     """`solve_fractional` could not reach the end. The message gives the time and the cause.
 
     Attributes:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ratexp.solvers.levin.phase import Phase
 from ratexp.solvers.quadrature import chebyshev_panel
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import EPS, TINY, Array, Function
 from ratexp.support.sampling import sample_finite
 from ratexp.support.table import Table
@@ -88,7 +89,7 @@ def integrate_panels(integrand: Integrand, low: Array, high: Array) -> PanelInte
         amplitude = width[:, None] * integrand.amplitude(x)
         slope = width[:, None] * integrand.phase.derivative(x)
         if not (np.isfinite(amplitude).all() and np.isfinite(omega * slope).all()):
-            raise ValueError("the integral, or omega times the phase, overflows; rescale x")
+            raise InputError("the integral, or omega times the phase, overflows; rescale x")
     # Integrating h' keeps a small rise of h accurate, where a difference of h would cancel.
     rise = slope @ rule.accumulate.T
     values, collocated, suspect = _collocate(amplitude, slope, rise, omega)

@@ -12,7 +12,7 @@ from ratexp.core.evaluation import blocks
 from ratexp.core.interpolant import Interpolant
 from ratexp.probing.differences import local_powers
 from ratexp.solvers.quadrature import tanh_sinh
-from ratexp.support.exceptions import ArgumentError
+from ratexp.support.exceptions import ArgumentError, InputError
 from ratexp.support.floats import Array, Function
 from ratexp.support.sampling import sample, sample_finite
 from ratexp.theory.budget import NodeBudget
@@ -44,7 +44,7 @@ class Equation:
         with np.errstate(over="ignore", invalid="ignore"):
             rest = np.linalg.solve(system[1:, 1:], forcing[1:] - system[1:, 0] * forcing[0])
         if not np.isfinite(rest).all():
-            raise ValueError("the solution overflows; shorten the interval")
+            raise InputError("the solution overflows; shorten the interval")
         return np.concatenate([forcing[:1], rest])
 
     def _integrals(self, nodes: Array, weights: Array) -> Array:

@@ -14,6 +14,7 @@ from ratexp.studies.kinds.approximation import ApproximationStudy, fast, grid, o
 from ratexp.studies.methods.interpolation import Interpolation
 from ratexp.studies.settings import Shown, Whole, setting
 from ratexp.studies.study import Batch, Outcome
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import DOUBLE_BITS, EPS, Array
 
 _BITS = Whole(DOUBLE_BITS, 1000, "precision counts bits, from the 53 of doubles; a digit is 3.3")
@@ -64,7 +65,7 @@ class Convergence(ApproximationStudy):
         """Doubles can afford to look everywhere, so they find the features that a search misses."""
         try:
             r = interpolate(self.function, rule)
-        except ValueError:  # These nodes exist in extended precision only.
+        except InputError:  # These nodes exist in extended precision only.
             return []
 
         def error(x: Array) -> Array:

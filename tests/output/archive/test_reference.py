@@ -57,7 +57,7 @@ def test_the_reference_comes_from_todays_configs(name):
     assert record.read(FIGURES / name).digest == record.digest(load_plan(catalog.shipped(name)))
 
 
-RELEASED = json.loads((DATA / "formats" / "columns.json").read_text())
+RELEASED = json.loads((DATA / "released-columns.json").read_text())
 
 
 @pytest.mark.parametrize("release", RELEASED)

@@ -144,7 +144,7 @@ def test_under_a_strict_error_state():
             lambda t, y: math.sqrt(0.7 - t),
             0.5,
             0.7,
-            "raised ValueError: (?:math domain|expected a)",
+            "raised ValueError: (?:math|expected a)",
         ),
         (lambda t, y: -1 / y, 1, 0.5, "Newton|singular"),
         (lambda t, y: -np.sign(y), 1, 1, "switches|Newton"),
