@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ratexp.cli.options import DATA_FILE, IMAGE_FILE, Number, TakesNegatives, require_writable
+from ratexp.cli.options import (
+    DATA_FILE,
+    IMAGE_FILE,
+    Number,
+    TakesNegatives,
+    file_option,
+    require_writable,
+)
 from ratexp.cli.printing import deliver
 from ratexp.config.errors import ConfigError
 from ratexp.support.exceptions import InputError
@@ -37,10 +44,8 @@ if TYPE_CHECKING:
     "--at", type=Number(), multiple=True, metavar="X", help="A known singular point. Repeatable."
 )
 @click.option("--roots", is_flag=True, help="Find the real roots too.")
-@click.option("--save", type=DATA_FILE, help="Write the result: .json to load, .csv to export.")
-@click.option(
-    "--plot", type=IMAGE_FILE, help="Plot the function and the error: .png, .pdf or .svg."
-)
+@file_option("--save", DATA_FILE, "Write the result: .json to load, .csv to export.")
+@file_option("--plot", IMAGE_FILE, "Plot the function and the error: .png, .pdf or .svg.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def approx(
     expression: str,
@@ -48,8 +53,8 @@ def approx(
     tol: float,
     at: tuple[float, ...],
     roots: bool,
-    save: Path | None,
-    plot: Path | None,
+    save: tuple[Path, ...],
+    plot: tuple[Path, ...],
     as_json: bool,
 ) -> None:
     """Approximate a function of x, such as "sqrt(x)*cos(30*x)", to a tolerance.
@@ -60,12 +65,12 @@ def approx(
     from ratexp.cli.approx_result import Result
     from ratexp.cli.approx_text import rows
 
-    require_writable(save, plot)
+    require_writable(*save, *plot)
     try:
         result = Result.of(expression, domain, tol, at, roots=roots)
     except InputError as error:
         raise ConfigError(str(error)) from None
-    files = (save, result.function.save), (plot, partial(_plot, result))
+    files = dict.fromkeys(save, result.function.save) | dict.fromkeys(plot, partial(_plot, result))
     facts = partial(result.facts, roots=roots)
     deliver(facts, partial(rows, result.function), files, as_json=as_json)
 

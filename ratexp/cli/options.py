@@ -1,5 +1,6 @@
 """Reading expressions, numbers and paths from the command line."""
 
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -58,14 +59,37 @@ DATA_FILE = _UserPath(paths.data_file, dir_okay=False, readable=False)
 IMAGE_FILE = _UserPath(paths.image_file, dir_okay=False, readable=False)
 
 
-def require_writable(*files: Path | None) -> None:
+def file_option(name: str, type: click.ParamType, help: str) -> Any:
+    """An option that names a file to write, or if repeated several."""
+    return click.option(
+        name,
+        type=type,
+        multiple=True,
+        callback=lambda ctx, param, files: tuple(dict.fromkeys(files)),
+        help=f"{help} Repeatable.",
+    )
+
+
+def require_writable(*files: Path) -> None:
     try:
-        paths.require_writable(filter(None, files))
+        paths.require_writable(files)
     except (OSError, InputError) as error:
         raise click.UsageError(f"{error}.") from None
 
 
-class TakesNegatives(click.Command):
+class Command(click.Command):
+    """Warns of a repeated option that takes one value, since others add up."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        *_, given = self.make_parser(ctx).parse_args(list(args))
+        for option, times in Counter(given).items():
+            single = isinstance(option, click.Option) and not (option.multiple or option.is_flag)
+            if single and times > 1 and not ctx.resilient_parsing:
+                click.echo(f"Warning: {option.opts[0]} is repeated; only the last counts", err=True)
+        return super().parse_args(ctx, args)
+
+
+class TakesNegatives(Command):
     """Reads -x^2 as an expression, not as an unknown option."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

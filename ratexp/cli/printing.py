@@ -1,7 +1,7 @@
 """How `ratexp approx` and `ratexp solve` hand over a result."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -19,13 +19,13 @@ Rows = list[tuple[str, str]]
 def deliver(
     gather: Callable[[], Facts],
     rows: Callable[[Facts], Rows],
-    files: Sequence[tuple[Path | None, Callable[[Path], None]]],
+    files: Mapping[Path, Callable[[Path], None]],
     *,
     as_json: bool,
     allow_nan: bool = False,
     failure: str | None = None,
 ) -> None:
-    """Print the facts, write the files that have a path, and exit with 1 if the result falls short.
+    """Print the facts, write the files, and exit with 1 if the result falls short.
 
     Args:
         gather: gives what --json prints. Its "warning" is None if the tolerance was met.
@@ -33,9 +33,8 @@ def deliver(
         failure: an error to report in place of the warning.
     """
     with ExitStack() as later:  # Each file is written even if printing, or another file, fails.
-        for path, write in reversed(files):
-            if path is not None:
-                later.callback(_write_file, path, write)
+        for path, write in reversed([*files.items()]):
+            later.callback(_write_file, path, write)
         facts = gather()
         text = json.dumps(facts, indent=2, allow_nan=allow_nan) if as_json else _table(rows(facts))
         click.echo(text)

@@ -9,7 +9,14 @@ from typing import Any
 
 import click
 
-from ratexp.cli.options import DATA_FILE, IMAGE_FILE, Number, TakesNegatives, require_writable
+from ratexp.cli.options import (
+    DATA_FILE,
+    IMAGE_FILE,
+    Number,
+    TakesNegatives,
+    file_option,
+    require_writable,
+)
 from ratexp.cli.printing import deliver
 from ratexp.config.errors import ConfigError
 from ratexp.support.exceptions import InputError
@@ -76,8 +83,8 @@ def _numbers_option(name: str, metavar: str, help: str, *, required: bool = Fals
     help="Maximum error, relative to each component's max|y|.",
 )
 @_numbers_option("--at", "T", "Times where f jumps or has a kink. Others are found.")
-@click.option("--save", type=DATA_FILE, help="Write the solution: .csv, or .json to load.")
-@click.option("--plot", type=IMAGE_FILE, help="Plot the solution: .png, .pdf or .svg.")
+@file_option("--save", DATA_FILE, "Write the solution: .csv, or .json to load.")
+@file_option("--plot", IMAGE_FILE, "Plot the solution: .png, .pdf or .svg.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def solve(
     expressions: tuple[str, ...],
@@ -87,8 +94,8 @@ def solve(
     end: float,
     tol: float,
     at: list[float],
-    save: Path | None,
-    plot: Path | None,
+    save: tuple[Path, ...],
+    plot: tuple[Path, ...],
     as_json: bool,
 ) -> None:
     """Solve a fractional equation D^order y = f(t, y). An extension of the paper.
@@ -104,14 +111,15 @@ def solve(
     """
     from ratexp.cli.solve_result import SolveRun, typed_problem
 
-    require_writable(save, plot)
+    require_writable(*save, *plot)
     try:
         texts, problem = typed_problem(expressions, order, y0, dy0, end, at)
         with _progress(end) as progress:
             run = SolveRun.of(texts, problem, tol, progress)
     except InputError as error:
         raise ConfigError(str(error)) from None
-    files = [] if run.outcome.solution is None else [(save, run.save), (plot, run.plot)]
+    files = dict.fromkeys(save, run.save) | dict.fromkeys(plot, run.plot)
+    files = {} if run.outcome.solution is None else files
     failure = run.outcome.breakdown
     deliver(run.facts, run.rows, files, as_json=as_json, allow_nan=True, failure=failure)
 

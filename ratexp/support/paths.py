@@ -14,6 +14,11 @@ from ratexp.support.quoting import shortened
 
 IMAGE_FORMATS = ("png", "pdf", "svg")
 _OTHER_IMAGES = ("bmp", "eps", "gif", "jpeg", "jpg", "tif", "tiff", "webp")
+_SOURCE_CODE = (
+    *("c", "cc", "cpp", "cxx", "cu", "h", "hh", "hpp", "f", "for", "f77", "f90", "f95", "f03"),
+    *("f08", "py", "pyi", "pyx", "ipynb", "m", "jl", "r", "wl", "sage", "rs", "go", "java", "cs"),
+    *("js", "ts", "lua", "pl", "rb", "hs", "swift", "sh", "tex"),
+)
 _DATA_FORMATS = ("csv", "json")
 _HOME = re.compile(r"~$|~[^/\\]*[/\\]")  # A plain ~draft.json is a file's name.
 
@@ -37,11 +42,13 @@ def format_of(path: Path) -> str:
 
 
 def data_file(name: str | PathLike[str]) -> Path:
-    """Where to save numbers: under any name but an image's."""
+    """Where to save numbers: under any name but that of an image or of source code."""
     path = expanded(name)
     for end in (path, _resolved(path)):
         if format_of(end) in (*IMAGE_FORMATS, *_OTHER_IMAGES):
             raise InputError(f"'{end}' is the name of an image; save data as .json or .csv")
+        if format_of(end) in _SOURCE_CODE:
+            raise InputError(f"'{end}' is the name of source code; save data as .json or .csv")
     return path
 
 
