@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ratexp.cli import terminal
-from ratexp.cli.options import EXISTING_FOLDER, FOLDER
+from ratexp.cli.options import EXISTING_FOLDER, FOLDER, Command
 from ratexp.config import catalog
 from ratexp.support.paths import same_place
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _DEFAULT_FOLDER = Path("figures")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("experiments", nargs=-1, metavar="[NAME_OR_PATH]...")
 @click.option(
     "--against",
@@ -38,26 +38,26 @@ def check(
 ) -> None:
     """Rerun experiments, and compare them with stored results.
 
-    Checks every shipped experiment, and the verdicts, unless some configs are named. Where
-    nothing is stored, the reference that comes with ratexp is used. Exits with status 1 on a
-    difference.
+    Checks every shipped experiment, and the verdicts, unless some configs are named. Without
+    --against, the reference that comes with ratexp stands in for what is not stored. Exits with
+    status 1 on a difference.
     """
     plans = terminal.load_plans(experiments or catalog.names(), (), methods_file)
 
     from ratexp.output import pipeline
-    from ratexp.output.archive import comparison, reference, writing
+    from ratexp.output.archive import comparison, reference
 
     folder = against or _DEFAULT_FOLDER
+    own = [_home(plan, folder) for plan in plans]
     if keep is not None:
-        _protect_stored(plans, keep, [folder, reference.FOLDER])
-    own = [writing.folder_of(plan, folder) for plan in plans]
-    # A folder that the user names, and that holds results, must hold them all.
-    complete = against is not None and any(against.glob("*/*.csv"))
+        _protect_stored(plans, keep, folder)
     flags = terminal.methods_flags(methods_file)
-    stored = [_stored(plan, path, complete, flags) for plan, path in zip(plans, own, strict=True)]
+    stored = [_stored(plan, path, against, flags) for plan, path in zip(plans, own, strict=True)]
     with tempfile.TemporaryDirectory() as scratch, terminal.workers(jobs) as workers:
-        fresh = pipeline.Destination(keep or Path(scratch), replace=True, flags=flags)
-        results = pipeline.run(plans, workers, fresh).results
+        fresh = pipeline.Destination(keep or Path(scratch), flags=flags, originals=stored)
+        done = pipeline.run(plans, workers, fresh)
+    results = done.results
+    terminal.notes(note for written in done.written for note in written.notes)
 
     differences: list[str] = []
     for result, path, own_path in zip(results, stored, own, strict=True):
@@ -78,28 +78,38 @@ def check(
         click.echo("The paper is reproduced: this run agrees with the reference.")
 
 
-def _protect_stored(plans: list["Plan"], keep: Path, roots: list[Path]) -> None:
-    """Fresh results that had replaced the stored ones would always match."""
-    from ratexp.output.archive import writing
+def _home(plan: "Plan", root: Path) -> Path:
+    """Where the plan's results should be. The root may itself be an experiment's folder."""
+    from ratexp.output.archive import folders, record
 
-    for plan, root in product(plans, roots):
-        new, old = writing.folder_of(plan, keep, replace=True), writing.folder_of(plan, root)
+    own, usual = folders.folder_of(plan, root), folders.usual_folder(plan, root)
+    return next((path for path in (own, usual, root) if (path / record.FILE).is_file()), own)
+
+
+def _protect_stored(plans: list["Plan"], keep: Path, folder: Path) -> None:
+    """Fresh results that had replaced the stored ones would always match."""
+    from ratexp.output.archive import folders, reference, writing
+
+    for plan, root in product(plans, [folder, reference.FOLDER]):
+        new, old = folders.folder_of(plan, keep), _home(plan, root)
         pairs = [(new / name, old / name) for name in writing.file_names(plan, ["png"])]
         if same_place(keep, root) or any(starmap(same_place, pairs)):
             raise click.UsageError(f"--keep must not lead to the stored results in {root}.")
 
 
-def _stored(plan: "Plan", folder: Path, required: bool, flags: list[str]) -> Path:
-    """The results to compare with."""
+def _stored(plan: "Plan", home: Path, against: Path | None, flags: list[str]) -> Path:
+    """The results to compare with. Nothing stands in for a folder that the user named."""
     from ratexp.output.archive import reference
 
-    if any(folder.glob("*")):
-        return folder
-    fallback = reference.folder_for(plan)
-    if fallback is None:
-        command = shlex.join(["ratexp", "run", str(plan.path), "--out", str(folder.parent), *flags])
-        raise click.ClickException(f"nothing is stored in {folder}; first run `{command}`")
-    return folder if required else fallback
+    shipped = reference.folder_for(plan)
+    if any(home.glob("*")):
+        return home
+    if shipped and against is None:
+        return shipped
+    if shipped and against and any(against.glob("*/*.csv")):
+        return home  # Its files are listed as missing, with the other experiments' differences.
+    command = shlex.join(["ratexp", "run", str(plan.path), "--out", str(home.parent), *flags])
+    raise click.ClickException(f"nothing is stored in {home}; first run `{command}`")
 
 
 def _describe(folder: Path, in_folder: list[bool]) -> str:

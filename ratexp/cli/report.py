@@ -5,11 +5,11 @@ from pathlib import Path
 import click
 
 from ratexp.cli import terminal
-from ratexp.cli.options import FOLDER
+from ratexp.cli.options import FOLDER, Command
 from ratexp.cli.verify import judge_folder
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option(
     "--out",
     type=FOLDER,
@@ -27,9 +27,12 @@ def report(out: Path, jobs: int | None) -> None:
 def write_report(out: Path, jobs: int | None) -> list[Path]:
     """Judge the results in the folder, after running those it lacks. The page is listed first."""
     from ratexp.output import report as page
+    from ratexp.output.archive import folders
 
     page.require_writable(out)
     paths = page.write(out, judge_folder(out, jobs, keep=True))
     for stem in page.figures_without_image(out):
-        terminal.note(f"Warning: {stem} has no PNG or SVG image to show; run its experiment again.")
+        terminal.warn(f"{stem} has no PNG or SVG image to show; run its experiment again.")
+    for folder in filter(folders.is_unfinished, sorted(out.glob("*"))):
+        terminal.warn(f"a run stopped while it wrote {folder}; run its experiment again.")
     return paths

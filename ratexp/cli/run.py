@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ratexp.cli import terminal
-from ratexp.cli.options import FOLDER
+from ratexp.cli.options import FOLDER, Command
 from ratexp.cli.report import write_report
 from ratexp.config import catalog
 from ratexp.support.paths import IMAGE_FORMATS, same_place
@@ -22,14 +22,16 @@ _PRELOAD = {
 }
 
 
-def _formats(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
-    names = [name.strip(" .").lower() for name in text.split(",")]
+def _formats(
+    _context: click.Context, _option: click.Parameter, texts: tuple[str, ...]
+) -> list[str]:
+    names = [name.strip(" .").lower() for name in ",".join(texts).split(",")]
     if unknown := set(names) - set(IMAGE_FORMATS):
         raise click.BadParameter(f"{quoted(min(unknown))} is not one of png, pdf and svg.")
     return list(dict.fromkeys(names))
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("experiments", nargs=-1, metavar="[NAME_OR_PATH]...")
 @click.option("--all", "everything", is_flag=True, help="Run every experiment in `ratexp list`.")
 @click.option(
@@ -49,16 +51,15 @@ def _formats(_context: click.Context, _option: click.Parameter, text: str) -> li
 @click.option(
     "--format",
     "formats",
-    default="png",
+    multiple=True,
+    default=["png"],
     show_default=True,
     callback=_formats,
-    help="Image formats, from png,pdf,svg.",
+    help="Image formats, from png,pdf,svg. Repeatable.",
 )
 @terminal.jobs_option
 @terminal.methods_option
-@click.option(
-    "--replace", is_flag=True, help="Let a changed config replace the shipped one's results."
-)
+@click.option("--replace", is_flag=True, help="Replace the results of another config of this name.")
 @click.option("--report", is_flag=True, help="Also write the report, as `ratexp report` does.")
 def run(
     experiments: tuple[str, ...],

@@ -43,10 +43,10 @@ def load_plans(
     from ratexp.config.loading import load_plan
     from ratexp.experiments import own_methods
 
-    methods = own_methods.from_file(methods_file, _warn) if methods_file else None
+    methods = own_methods.from_file(methods_file, warn) if methods_file else None
     plans = [load_plan(path, overrides, methods) for path in paths]
     for message in (message for plan in plans for message in plan.notes):
-        _warn(message)
+        warn(message)
     return plans
 
 
@@ -64,7 +64,7 @@ def notes(messages: Iterable[str]) -> None:
         note(f"Note: {message}")
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     note(f"Warning: {message}")
 
 

@@ -11,15 +11,16 @@ from typing import TYPE_CHECKING
 import click
 
 from ratexp.cli import terminal
-from ratexp.cli.options import EXISTING_FOLDER
+from ratexp.cli.options import EXISTING_FOLDER, Command
 
 if TYPE_CHECKING:
     from ratexp.claims.verdicts import Judgement
+    from ratexp.config.plan import Plan
 
 _COLOURS = {"holds": "green", "qualified": "yellow", "fails": "red", "untestable": None}
 
 
-@click.command()
+@click.command(cls=Command)
 @click.option("--json", "as_json", is_flag=True, help="Print the verdicts as a JSON list.")
 @click.option(
     "--from",
@@ -46,20 +47,18 @@ def judge_folder(folder: Path | None, jobs: int | None, keep: bool) -> list["Jud
     from ratexp.config import catalog
     from ratexp.config.loading import load_plan
     from ratexp.output import pipeline
-    from ratexp.output.archive import evidence, record
+    from ratexp.output.archive import evidence
     from ratexp.studies.timing import timings
 
-    tables = evidence.from_folder(folder) if folder else {}
+    tables = evidence.from_folder(folder, terminal.warn) if folder else {}
     wanted = set(verdicts.needed_experiments())
-    if keep and folder:  # The report also shows experiments on which no verdict rests.
-        wanted |= {name for name in catalog.names() if record.read(folder / name) is None}
-    missing = sorted(wanted - evidence.experiments_in(tables))
-    if missing:
-        plans = [load_plan(catalog.shipped(name)) for name in missing]
-        # Results of a changed config under the same name stay.
-        kept = [p for p in plans if keep and folder and record.read(folder / p.name) is None]
-        unkept = [plan for plan in plans if plan not in kept]
-        terminal.note(f"Running {', '.join(missing)}")
+    # The report also shows experiments on which no verdict rests.
+    absent = sorted(set(catalog.names() if keep else wanted) - evidence.experiments_in(tables))
+    plans = [load_plan(catalog.shipped(name)) for name in absent]
+    kept = [plan for plan in plans if keep and folder and _may_renew(folder / plan.name, plan)]
+    unkept = [plan for plan in plans if plan.name in wanted and plan not in kept]
+    if kept or unkept:
+        terminal.note(f"Running {', '.join(sorted(plan.name for plan in kept + unkept))}")
         with terminal.workers(jobs) as workers:
             if folder and kept:
                 done = pipeline.run(kept, workers, pipeline.Destination(folder))
@@ -69,9 +68,17 @@ def judge_folder(folder: Path | None, jobs: int | None, keep: bool) -> list["Jud
     try:
         return verdicts.judge_all(tables | {verdicts.TIMINGS: timings()})
     except verdicts.CannotJudge as error:
-        if set(missing) == wanted:
+        if wanted <= set(absent):
             raise
         raise click.ClickException(f"{error}. Run those experiments again.") from None
+
+
+def _may_renew(home: Path, plan: "Plan") -> bool:
+    """Results of a changed config under the same name stay."""
+    from ratexp.output.archive import record
+
+    stored = record.read(home)
+    return stored is None or stored.digest == record.digest(plan)
 
 
 def _in_plain_text(judgement: "Judgement") -> "Judgement":

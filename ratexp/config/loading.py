@@ -46,7 +46,7 @@ def load_plan(
 
     ledger = Ledger(document, own_methods)
     root = Scope(ledger).enter(config, ())
-    title = config.title or path.stem
+    title = config.title or os.fsencode(path.stem).decode(errors="replace")
     figures = tuple(_figures(config, root, title))
     unused = [place for place in ledger.given if place not in ledger.used]
     notes = tuple(f"{document.describe(place)}: this has no effect on any case" for place in unused)

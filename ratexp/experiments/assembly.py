@@ -121,6 +121,12 @@ def assemble(figure: FigurePlan, outcomes: dict[Case, Outcome]) -> FigureResult:
     return FigureResult(figure, unique, panels, list(dict.fromkeys(notes)), rows)
 
 
+def settings_rows(figure: FigurePlan) -> list[Row]:
+    """The rows that the figure's table will have, without their measurements."""
+    rows = _rows(figure.cases, dict.fromkeys(figure.cases, Outcome({})))
+    return list({case.items: row for case, row in rows.items()}.values())
+
+
 def _rows(cases: list[Case], outcomes: dict[Case, Outcome]) -> dict[Case, Row]:
     """Cases that differ only in their kind of study share a row."""
     hidden = _hidden_keys(cases)

@@ -4,7 +4,6 @@ import base64
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from html import escape
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ratexp.config import catalog
@@ -12,6 +11,7 @@ from ratexp.config.columns import column_order
 from ratexp.experiments.assembly import FigureResult, Result
 from ratexp.output import condensed, summary
 from ratexp.output.archive.reference import Agreement
+from ratexp.output.archive.writing import Written
 from ratexp.output.backend import import_matplotlib
 from ratexp.studies.columns import Row
 from ratexp.support.quoting import shown
@@ -69,19 +69,22 @@ class ExperimentResults(Mapping[str, FigureResults]):
     """An experiment's figures by name.
 
     Attributes:
-        notes: warnings about the config, such as a key that has no effect.
+        notes: warnings about the config or the files, such as a key that has no effect.
         differences: the rows that disagree with the reference results; None if there are no
             reference results, as for a changed config.
         folder: where the files went, if any were written.
     """
 
-    def __init__(self, result: Result, agreement: Agreement | None, folder: Path | None) -> None:
+    def __init__(
+        self, result: Result, agreement: Agreement | None, written: Written | None = None
+    ) -> None:
         plan = result.plan
         self._figures = {f.plan.name: FigureResults(f, plan.extension) for f in result.figures}
-        self.notes, self.folder = list(plan.notes), folder
+        self.notes = [*plan.notes, *(written.notes if written else ())]
+        self.folder = written.folder if written else None
         self.differences = None if agreement is None else list(agreement.differences)
         self._title = f"{plan.name}: {catalog.marked(plan.title, plan.extension)}"
-        self._remarks = [f"Warning: {note}" for note in plan.notes]
+        self._remarks = [f"Warning: {note}" for note in self.notes]
         self._remarks += [str(line) for line in (summary.headline(result), agreement) if line]
 
     def __getitem__(self, name: str) -> FigureResults:

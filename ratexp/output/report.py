@@ -1,6 +1,7 @@
 """The report page, and the gallery for people who browse the folder."""
 
 import base64
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,6 +12,7 @@ import ratexp
 from ratexp.claims.verdicts import BY_ID, Judgement
 from ratexp.output import contents, manual, typeset
 from ratexp.output.archive import evidence, record, transaction
+from ratexp.output.archive.locking import exclusive
 from ratexp.output.condensed import escape_markdown
 from ratexp.support import paths
 from ratexp.support.exceptions import InputError
@@ -23,6 +25,9 @@ _PAGE_MARK = '<meta name="generator" content="ratexp">'
 def require_writable(out: Path) -> None:
     if _is_foreign(out / "index.html", _PAGE_MARK):
         raise InputError(f"{out / 'index.html'} is not a ratexp report; move it, or change --out")
+    if evidence.are_foreign(out):
+        path = out / evidence.VERDICTS_FILE
+        raise InputError(f"{path} does not hold ratexp's verdicts; move it, or change --out")
     gallery = [] if _is_foreign(out / "README.md", _GALLERY_MARK) else [out / "README.md"]
     paths.require_writable([out / "index.html", out / evidence.VERDICTS_FILE, *gallery])
 
@@ -49,7 +54,10 @@ def write(out: Path, judgements: list[Judgement]) -> list[Path]:
             lasting=evidence.lasting(judgements),
             exhibits=[e for e in contents.exhibits(records) if e.record.reference],
         )
-    transaction.replace_files({out / name: text.encode() for name, text in files.items()})
+    # The name of a user's file need not be valid UTF-8.
+    encoded = {out / name: text.encode(errors="replace") for name, text in files.items()}
+    with exclusive(out):
+        transaction.replace_files(encoded)
     return [out / name for name in files]
 
 
@@ -64,7 +72,7 @@ def _templates(out: Path) -> Environment:
     )
     templates.filters |= {
         "markdown": escape_markdown,
-        "url": quote,
+        "url": partial(quote, errors="surrogateescape"),
         "math": lambda text: Markup(typeset.html(text)),
         "math_markdown": typeset.markdown,
     }

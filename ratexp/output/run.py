@@ -62,5 +62,4 @@ def run(
     destination = None if out is None else pipeline.Destination(expanded(out))
     with Workers(jobs) as workers:
         done = pipeline.run([plan], workers, destination, compare=True)
-    folder = done.written[0].folder if done.written else None
-    return ExperimentResults(done.results[0], done.agreement, folder)
+    return ExperimentResults(done.results[0], done.agreement, *done.written)

@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import re
 import stat
 import uuid
+from collections.abc import Collection
 from pathlib import Path
 
 from ratexp.support.paths import refuse_read_only
@@ -39,6 +41,12 @@ def write_beside(target: Path, content: bytes) -> Path:
 def hidden_beside(path: Path) -> Path:
     """An unused name in the same folder, so that renaming it to `path` is atomic."""
     return path.with_name(f".{uuid.uuid4().hex}{path.suffix[:8]}")
+
+
+def leftovers(folder: Path, suffixes: Collection[str]) -> list[Path]:
+    """The files of `hidden_beside` that a killed process left, beside files with these endings."""
+    named = (path for path in folder.glob(".*") if re.fullmatch(r"\.[0-9a-f]{32}", path.stem))
+    return [path for path in named if path.suffix in suffixes]
 
 
 def _status(path: Path) -> os.stat_result | None:

@@ -76,9 +76,37 @@ def test_a_missing_folder_is_bad_usage(cli):
     assert cli("check", "--against", "nowhere").exit_code == 2
 
 
-@pytest.mark.parametrize("flags", [[], ["--against", "."]])
-def test_falls_back_on_the_reference(flags, cli):
-    result = cli("check", "levin", *flags)
+def test_a_named_folder_has_no_stand_in(cli):
+    result = cli("check", "levin", "--against", ".")
+    assert result.exit_code == 1
+    assert "nothing is stored in levin" in result.stderr
+
+
+def test_the_experiments_own_folder_may_be_named(cli, stored):
+    folder = stored / "log-singularity"
+    assert f"{folder} matches" in cli("check", "log-singularity", "--against", folder).stdout
+    (folder / "fig-4.1.csv").write_text("")
+    result = cli("check", "log-singularity", "--against", folder)
+    assert result.exit_code == 1
+    assert "n=20 is missing" in result.stdout
+
+
+@pytest.mark.parametrize("formats", ["png,pdf", "pdf"])
+def test_every_image_that_was_written_is_expected(formats, cli, config):
+    cli("run", config("function: x\ns: 2\nn: 8"), "--format", formats)
+    Path("figures/mine/figure-1.svg").write_text("The user's own, and not a whole image.")
+    Path("figures/mine/manifest.json").unlink()  # It has timings, so few commit it.
+    assert cli("check", "mine.yaml").exit_code == 0
+    Path("figures/mine/figure-1.pdf").unlink()
+    result = cli("check", "mine.yaml")
+    assert (result.exit_code, result.stdout) == (
+        1,
+        f"{Path('figures/mine/figure-1.pdf')}: missing\n",
+    )
+
+
+def test_falls_back_on_the_reference(cli):
+    result = cli("check", "levin")
     assert result.exit_code == 0
     assert result.stdout.startswith("the reference matches: 1 figures, 495 rows")
     assert not Path("figures").exists()

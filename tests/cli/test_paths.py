@@ -1,6 +1,7 @@
 """Every command and function that takes a path follows the same rules."""
 
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -117,6 +118,35 @@ def test_save_refuses_the_name_of_an_image(build):
     with pytest.raises(ValueError, match="name of an image"):
         build(np.exp).save("r.svg")
     assert not snapshot(Path())
+
+
+@commands
+@pytest.mark.parametrize("name", ["s.f90", "s.PY", "s.m", "s.c", "s.jl"])
+def test_data_is_not_saved_as_source_code(command, name, refusal):
+    assert "name of source code" in refusal(*command, "--save", name)
+
+
+@commands
+def test_repeated_outputs_are_all_written(command, cli):
+    files = ("--save=a.json", "--save=b.csv", "--save=b.csv", "--plot=c.png", "--plot=d.svg")
+    assert cli(*command, *files).exit_code == 0
+    assert sorted(snapshot(Path())) == ["a.json", "b.csv", "c.png", "d.svg"]
+
+
+def test_formats_add_up_and_other_repeats_are_reported(cli, config):
+    result = cli("run", config(SMALL), "--format=pdf", "--format=svg,pdf", "--out=x", "--out=y")
+    assert result.stderr.count("is repeated") == result.stderr.count("--out is repeated") == 1
+    images = {name for name in snapshot(Path("y/mine")) if name.endswith(("png", "pdf", "svg"))}
+    assert images == {"a.pdf", "a.svg"}
+    assert "--tol is repeated" in cli(*APPROX, "--tol", "1e-3", "--tol", "1e-4").stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_name_that_is_not_utf8(cli, config, stored):
+    path = config(SMALL, os.fsdecode(b"caf\xe9.yaml"))
+    assert cli("run", path, "--report", "--format", "png,svg,pdf").exit_code == 0
+    assert (stored / path.stem / "a.md").read_text("utf-8").startswith("# caf\ufffd\n")
+    assert cli("check", path).exit_code == 0
 
 
 @commands

@@ -163,6 +163,13 @@ def test_leaves_a_page_that_it_did_not_write(cli, stored):
     assert (stored / "index.html").read_text() == "mine"
 
 
+@pytest.mark.parametrize("content", ['{"case": "guilty"}', "[1, 2]", "notes"])
+def test_leaves_verdicts_that_it_did_not_write(content, cli, stored):
+    (stored / "verdicts.json").write_text(content)
+    assert "does not hold ratexp's verdicts" in cli("report").stderr
+    assert (stored / "verdicts.json").read_text() == content
+
+
 def test_warns_of_a_missing_image(cli, stored):
     (stored / "levin" / "fig-3.8.png").unlink()
     assert "fig-3.8 has no PNG" in cli("report").stderr

@@ -1,5 +1,8 @@
 import json
 
+import pytest
+
+from common import read_rows
 from ratexp.claims.verdicts import CLAIMS
 
 
@@ -29,3 +32,27 @@ def test_computes_what_is_not_stored_and_writes_nothing(cli, stored):
     assert "newman-formula: qualified (a misprint)" in result.stdout
     assert "hypothesis (extension)" in result.stdout
     assert not (stored / "poles" / "fig-3.5.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "message"),
+    [
+        ("log-singularity/fig-4.1", lambda text: text[: len(text) * 2 // 3], "lacks"),
+        ("volterra/fig-3.7", lambda text: "\n".join(text.split("\n")[:61]), "lacks 30 of its 90"),
+        ("levin/fig-3.8", lambda text: "", "lacks 495 of its 495"),
+        ("levin/fig-3.8", lambda text: text + text.split("\n")[1], "has rows that its config"),
+    ],
+)
+def test_a_table_that_is_not_whole_is_computed_again(table, change, message, cli, stored):
+    path = stored / f"{table}.csv"
+    path.write_text(change(path.read_text()))
+    result = cli("verify", "--from", stored)
+    assert f"{path} {message}" in result.stderr
+    assert f"Running {path.parent.name}\n" in result.stderr
+    assert result.exit_code == 0
+
+
+def test_the_report_renews_such_a_table(cli, stored):
+    (stored / "levin" / "fig-3.8.csv").write_text("")
+    assert "lacks 495" in cli("report").stderr
+    assert len(read_rows(stored / "levin" / "fig-3.8.csv")) == 495

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ratexp.config.columns import MEASUREMENTS, setting_order
-from ratexp.experiments.assembly import FigureResult
+from ratexp.config.plan import FigurePlan
+from ratexp.experiments.assembly import FigureResult, settings_rows
 from ratexp.experiments.rates import Rate
 from ratexp.output import tables
 from ratexp.studies.cases import Case
@@ -48,6 +49,15 @@ def compare_rows(stored: list[Row], figure: FigureResult, older: bool = False) -
         keys = [key for key in sweep if names[key] in old]
         pairs = [_Pair(names[key], old[names[key]], new[key], sweep[key]) for key in keys]
         yield from _compare_sweep(pairs, [rates.get(key) for key in keys])
+
+
+def incompleteness(stored: list[Row], figure: FigurePlan) -> str | None:
+    """What is wrong, unless a stored table has just one result for each of the figure's cases."""
+    expected = Counter(_name(tables.as_stored(row)) for row in settings_rows(figure))
+    found = Counter(_name(row) for row in stored if "error" in row and "floor" in row)
+    if missing := (expected - found).total():
+        return f"lacks {missing:,} of its {expected.total():,} rows"
+    return None if len(stored) == expected.total() else "has rows that its config does not ask for"
 
 
 def _name(row: Row) -> str:

@@ -1,17 +1,19 @@
 """Gather the tables that the claims are judged from, and keep their verdicts."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import get_args
 
 from ratexp.claims.costs import TIMINGS
-from ratexp.claims.model import Table
+from ratexp.claims.model import Table, Verdict
 from ratexp.claims.verdicts import CLAIMS, Judgement
 from ratexp.config import catalog
 from ratexp.config.loading import load_plan
+from ratexp.config.plan import Plan
 from ratexp.experiments.assembly import Result
 from ratexp.output import tables
-from ratexp.output.archive import record
+from ratexp.output.archive import drift, folders, record
 from ratexp.support.exceptions import InputError
 
 VERDICTS_FILE = "verdicts.json"
@@ -21,16 +23,30 @@ def from_results(results: Iterable[Result]) -> dict[str, Table]:
     return {f"{r.plan.name}/{f.plan.name}": f.rows for r in results for f in r.figures}
 
 
-def from_folder(out: Path) -> dict[str, Table]:
-    """The tables of those shipped experiments whose stored results are of today's config."""
+def from_folder(out: Path, warn: Callable[[str], None]) -> dict[str, Table]:
+    """The tables of the shipped experiments whose results are whole, and of today's config."""
     found: dict[str, Table] = {}
     for name in catalog.names():
         stored = record.read(out / name)
-        if stored is None or stored.digest != record.digest(load_plan(catalog.shipped(name))):
-            continue
-        paths = {f"{name}/{f.name}": out / name / f"{f.name}.csv" for f in stored.figures}
-        if all(path.is_file() for path in paths.values()):
-            found |= {key: tables.read_csv(path) for key, path in paths.items()}
+        if stored and stored.digest == record.digest(plan := load_plan(catalog.shipped(name))):
+            try:
+                found |= _whole_tables(out / name, plan)
+            except InputError as damage:
+                warn(f"{damage}. The stored results of {name} are not used")
+    return found
+
+
+def _whole_tables(folder: Path, plan: Plan) -> dict[str, Table]:
+    if folders.is_unfinished(folder):
+        raise InputError(f"a run stopped while it wrote {folder}")
+    found = {}
+    for figure in plan.figures:
+        path = folder / f"{figure.name}.csv"
+        if not path.is_file():
+            raise InputError(f"{path} is missing")
+        found[f"{plan.name}/{figure.name}"] = rows = tables.read_csv(path)
+        if fault := drift.incompleteness(rows, figure):
+            raise InputError(f"{path} {fault}")
     return found
 
 
@@ -46,6 +62,14 @@ def lasting(judgements: Iterable[Judgement]) -> list[Judgement]:
 
 def verdicts_json(judgements: Iterable[Judgement]) -> str:
     return json.dumps({j.id: j.verdict for j in lasting(judgements)}, indent=1) + "\n"
+
+
+def are_foreign(out: Path) -> bool:
+    """Whether a file has the name of the verdicts, but other contents."""
+    try:
+        return not all(v in get_args(Verdict) for v in (stored_verdicts(out) or {}).values())
+    except InputError:
+        return bool((out / VERDICTS_FILE).stat().st_size)
 
 
 def stored_verdicts(out: Path) -> dict[str, str] | None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -17,7 +18,9 @@ from ratexp.output.condensed import Table, condense
 from ratexp.support.exceptions import InputError
 
 FILE = "experiment.json"
-VERSION = 1
+MANIFEST = "manifest.json"
+TABLE_FORMATS = ("csv", "md", "tex")
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,10 @@ class Record:
     command: str
     config: str
     figures: list[FigureRecord]
+    source: str | None = None
+    """The path from the folder to the config. None for a shipped config, and in version 1."""
+    files: list[str] | None = None
+    """The names of those that ratexp wrote in the folder. None in version 1."""
 
     def to_json(self) -> str:
         return json.dumps({"version": VERSION, **asdict(self)}, indent=1) + "\n"
@@ -58,18 +65,37 @@ def is_reference(plan: Plan) -> bool:
     )
 
 
-def describe(result: Result, flags: Sequence[str] = ()) -> Record:
+def describe(result: Result, folder: Path, files: list[str], flags: Sequence[str]) -> Record:
     """`flags` are any more that the command needs."""
     plan = result.plan
     reference = is_reference(plan)
-    words = ["ratexp", "run", plan.name if plan.path.parent == catalog.FOLDER else str(plan.path)]
+    shipped = reference or plan.path.parent == catalog.FOLDER
+    words = ["ratexp", "run", plan.name if shipped else str(plan.path)]
     words += [word for override in plan.overrides for word in ("--set", override)]
     figures = [
         FigureRecord(f.plan.name, f.plan.title, f.plan.caption, f.notes, condense(f))
         for f in result.figures
     ]
     command = f"ratexp run {plan.name}" if reference else shlex.join([*words, *flags])
-    return Record(plan.title, plan.extension, reference, digest(plan), command, plan.text, figures)
+    return Record(
+        title=plan.title,
+        extension=plan.extension,
+        reference=reference,
+        digest=digest(plan),
+        command=command,
+        config=plan.text,
+        figures=figures,
+        source=None if shipped else _path_from(folder, plan.path),
+        files=sorted(files),
+    )
+
+
+def _path_from(folder: Path, config: Path) -> str:
+    """Relative, so that it still holds in a clone that was moved or copied."""
+    try:
+        return Path(os.path.relpath(config.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # They are on different drives of Windows.
+        return config.resolve().as_posix()
 
 
 def read(folder: Path) -> Record | None:
@@ -79,14 +105,26 @@ def read(folder: Path) -> Record | None:
         return None
     try:
         fields: dict[str, Any] = json.loads(path.read_bytes())
-        if fields.pop("version") != VERSION:
-            raise InputError("it comes from a newer ratexp")
-        figures = [FigureRecord(**figure) for figure in fields.pop("figures")]
-        if any(Path(figure.name).name != figure.name for figure in figures):
-            raise InputError("a figure's name is a path")
-        return Record(**fields, figures=figures)
+        if fields.pop("version") <= VERSION:
+            return _from_fields(fields)
     except (ValueError, TypeError, KeyError, AttributeError) as error:
-        raise InputError(f"{path} cannot be read ({error}); delete it and run again") from None
+        raise InputError(f"{path} cannot be read ({error}); move it away and run again") from None
+    raise InputError(f"{path} comes from a newer ratexp; upgrade, or use another folder")
+
+
+def _from_fields(fields: dict[str, Any]) -> Record:
+    figures = [FigureRecord(**figure) for figure in fields.pop("figures")]
+    stored = Record(**fields, figures=figures)
+    if not all(map(is_file_name, [*(figure.name for figure in figures), *(stored.files or ())])):
+        raise InputError("the name of a figure or a file is a path")
+    if not (isinstance(stored.command, str) and isinstance(stored.source, str | None)):
+        raise InputError("its command and its source must be text")
+    return stored
+
+
+def is_file_name(name: str) -> bool:
+    """A path in its place could have a run remove a file in another folder."""
+    return Path(name).name == name and name not in ("", "..")
 
 
 def read_all(out: Path) -> dict[str, Record]:

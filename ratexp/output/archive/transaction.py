@@ -8,17 +8,36 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ratexp.support import paths
-from ratexp.support.atomic import hidden_beside, write_beside
+from ratexp.support.atomic import hidden_beside, leftovers, write_beside
+
+_OUR_SUFFIXES = (
+    "",
+    ".csv",
+    ".md",
+    ".tex",
+    ".json",
+    ".html",
+    *(f".{f}" for f in paths.IMAGE_FORMATS),
+)
+_INTERRUPTS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
 
-def replace_files(contents: Mapping[Path, bytes], outdated: Iterable[Path] = ()) -> None:
+def replace_files(
+    contents: Mapping[Path, bytes],
+    outdated: Iterable[Path] = (),
+    markers: Mapping[Path, bytes] | None = None,
+) -> None:
     """Write these files and delete the outdated ones, or on any failure change nothing.
 
     Each file is prepared beside the one that it replaces, so links are followed, even onto
-    another file system, and the permissions and owner are kept.
+    another file system, and the permissions and owner are kept. `markers` are files that exist
+    from before the first change until after the last, so they remain only if the process is killed.
+
+    The hidden files of an earlier, killed process are removed too, so hold the folders' lock.
     """
     outdated = list(filter(Path.is_file, outdated))
     paths.require_writable([*contents, *outdated])
+    contents, outdated = {**(markers or {}), **contents}, [*outdated, *(markers or {})]
     with interrupts_deferred(), ExitStack() as undo:
         prepared, spares = {}, []
         for path, content in contents.items():
@@ -33,6 +52,8 @@ def replace_files(contents: Mapping[Path, bytes], outdated: Iterable[Path] = ())
                 spares.append(path.replace(hidden_beside(path)))
             undo.callback(spares[-1].replace, path)
         undo.pop_all()
+        for folder in {path.parent for path in contents}:
+            spares += leftovers(folder, _OUR_SUFFIXES)
         for spare in spares:
             with suppress(OSError):  # The results are whole; a hidden leftover does no harm.
                 spare.unlink()
@@ -87,11 +108,11 @@ def _naming(path: Path) -> Iterator[None]:
 
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
-    """Hold Ctrl-C and termination until the block ends."""
+    """Hold Ctrl-C, termination and a hang-up until the block ends."""
     received: list[int] = []
     try:
         with ExitStack() as restore:
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in _INTERRUPTS:
                 # None stands for a handler of a program that embeds Python. It cannot be put back.
                 if (handler := signal.getsignal(number)) is not None:
                     with suppress(ValueError):  # Only the main interpreter's main thread may.

@@ -2,27 +2,25 @@
 
 import json
 import platform
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
 import ratexp
-from ratexp.config import catalog
 from ratexp.config.errors import ConfigError
 from ratexp.config.plan import Plan
 from ratexp.experiments.assembly import Result
 from ratexp.experiments.workers import Task, Workers
 from ratexp.output import tables
-from ratexp.output.archive import record
+from ratexp.output.archive import folders, record
+from ratexp.output.archive.locking import exclusive
 from ratexp.output.archive.transaction import replace_files
 from ratexp.output.backend import draw
 from ratexp.support import paths
+from ratexp.support.exceptions import InputError
 
 _PACKAGES = ("numpy", "scipy", "numba", "matplotlib", "mpmath", "gmpy2")
-_TABLE_FORMATS = ("csv", "md", "tex")
-_MANIFEST = "manifest.json"
-
 
 Images = dict[str, bytes]
 """A figure, by format."""
@@ -37,22 +35,39 @@ class Destination:
     replace: bool = False
     flags: Sequence[str] = ()
     """What a command needs, besides the config, to make the results again."""
+    originals: Sequence[Path] = ()
+    """Other folders of results. A hard link to one of their files is ratexp's too."""
 
     def require_usable(self, plans: Sequence[Plan]) -> list[Path]:
         """A folder for each plan. This fails now, and not after the computation."""
-        folders: list[Path] = []
-        files: list[Path] = []
-        for plan in plans:
-            folder = folder_of(plan, self.out, self.replace)
-            if any(paths.same_place(folder, other) for other in folders):
+        usual = [folders.usual_folder(plan, self.out, self.replace) for plan in plans]
+        for k, folder in enumerate(usual):
+            if any(paths.same_place(folder, other) for other in usual[:k]):
                 raise ConfigError(
                     f"two configs would both write to {folder}; rename one of the files"
                 )
-            folders.append(folder)
+        chosen = [folders.folder_of(plan, self.out, self.replace) for plan in plans]
+        files: list[Path] = []
+        for plan, folder in zip(plans, chosen, strict=True):
             names = file_names(plan, self.formats)
-            files += [*(folder / name for name in names), *_outdated(folder, plan, names)]
+            files += [folder / name for name in names]
+            files += [] if _holds_results_of(folder, plan) else _outdated(folder, names)
         paths.require_writable(files)
-        return folders
+        for plan, folder in zip(plans, chosen, strict=True):
+            self._refuse_foreign(folder, file_names(plan, self.formats))
+        return chosen
+
+    def _refuse_foreign(self, folder: Path, names: Iterable[str]) -> None:
+        own = folders.own_files(folder)
+        for path in (folder / name for name in names if name not in own):
+            twins = [folder / name for name in own if name.casefold() == path.name.casefold()]
+            twins += [original / path.name for original in self.originals]
+            has_contents = path.is_file() and path.stat().st_size
+            if has_contents and not any(twin.exists() and twin.samefile(path) for twin in twins):
+                raise InputError(
+                    f"{path} would be overwritten, and ratexp has no record of writing it. Move "
+                    "it, or choose another folder. Nothing was changed."
+                )
 
 
 @dataclass(frozen=True)
@@ -63,22 +78,9 @@ class Written:
 
 
 def file_names(plan: Plan, formats: Sequence[str]) -> list[str]:
-    suffixes = (*formats, *_TABLE_FORMATS)
+    suffixes = (*formats, *record.TABLE_FORMATS)
     figures = (f"{figure.name}.{suffix}" for figure in plan.figures for suffix in suffixes)
-    return [*figures, record.FILE, _MANIFEST]
-
-
-def folder_of(plan: Plan, out: Path, replace: bool = False) -> Path:
-    """A changed config is steered away from the results of the shipped one of its name."""
-    folder, custom = out / plan.name, out / f"{plan.name}-custom"
-    if any((folder / name / record.FILE).is_file() for name in catalog.names()):
-        return custom  # As figures/reference, it holds the results of other experiments.
-    if replace or plan.name.lower() not in catalog.names() or record.is_reference(plan):
-        return folder
-    stored = record.read(folder)
-    if stored is not None and stored.reference:
-        return folder if stored.digest == record.digest(plan) else custom
-    return custom if paths.same_place(out, Path("figures")) else folder
+    return [*figures, record.FILE, record.MANIFEST]
 
 
 def draw_all(
@@ -95,33 +97,87 @@ def draw_all(
 def write(
     results: Sequence[Result], images: list[list[Images]], destination: Destination, jobs: int
 ) -> list[Written]:
-    folders = destination.require_usable([result.plan for result in results])
     written: list[Written] = []
-    everything: dict[Path, bytes] = {}
+    contents: dict[Path, bytes] = {}
+    markers: dict[Path, bytes] = {}
     outdated: list[Path] = []
-    for result, drawn, folder in zip(results, images, folders, strict=True):
-        summary = record.describe(result, destination.flags)
-        files: dict[str, bytes] = {}
-        for figure, entry, image in zip(result.figures, summary.figures, drawn, strict=True):
-            texts = {"csv": tables.to_csv(figure.rows), **record.readable_tables(summary, entry)}
-            contents = image | {suffix: text.encode() for suffix, text in texts.items()}
-            files |= {f"{entry.name}.{suffix}": content for suffix, content in contents.items()}
-        files[record.FILE] = summary.to_json().encode()
-        files[_MANIFEST] = _manifest(result, jobs).encode()
-        everything |= {folder / name: content for name, content in files.items()}
-        outdated += _outdated(folder, result.plan, files)
-        written.append(Written(folder, [folder / n for n in files], _notes(result.plan, folder)))
-    replace_files(everything, outdated)
+    with exclusive(destination.out):
+        # Another run may have written here while this one computed.
+        chosen = destination.require_usable([result.plan for result in results])
+        for result, drawn, folder in zip(results, images, chosen, strict=True):
+            files, kept = _files(result, drawn, folder, destination, jobs)
+            stale = _outdated(folder, [*files, *kept])
+            contents |= {folder / name: content for name, content in files.items()}
+            touched = sorted({*files, *folders.own_files(folder)})
+            markers[folder / folders.UNFINISHED] = "\n".join(touched).encode()
+            outdated += stale
+            notes = _notes(result.plan, folder, destination, stale)
+            written.append(Written(folder, [folder / name for name in files], notes))
+        replace_files(contents, outdated, markers)
     return written
 
 
-def _notes(plan: Plan, folder: Path) -> list[str]:
-    if folder.name == plan.name:
+def _files(
+    result: Result, images: list[Images], folder: Path, destination: Destination, jobs: int
+) -> tuple[dict[str, bytes], list[str]]:
+    """The new files by name, and the earlier images that stay beside them."""
+    csvs = {figure.plan.name: tables.to_csv(figure.rows) for figure in result.figures}
+    names = file_names(result.plan, destination.formats)
+    kept = [name for name in _current_images(folder, result.plan, csvs) if name not in names]
+    summary = record.describe(result, folder, [*names, *kept], destination.flags)
+    files: dict[str, bytes] = {}
+    for entry, image in zip(summary.figures, images, strict=True):
+        texts = {"csv": csvs[entry.name], **record.readable_tables(summary, entry)}
+        contents = image | {suffix: text.encode() for suffix, text in texts.items()}
+        files |= {f"{entry.name}.{suffix}": content for suffix, content in contents.items()}
+    files[record.FILE] = summary.to_json().encode()
+    files[record.MANIFEST] = _manifest(result, jobs).encode()
+    return files, kept
+
+
+def _current_images(folder: Path, plan: Plan, csvs: dict[str, str]) -> list[str]:
+    """Earlier images of the same config and the same numbers, which a new one would only repeat."""
+    if not _holds_results_of(folder, plan):
         return []
+    own, current = folders.own_files(folder), []
+    for figure, text in csvs.items():
+        table = folder / f"{figure}.csv"
+        if table.is_file() and table.read_text("utf-8", "replace") == text:
+            current += [f"{figure}.{suffix}" for suffix in paths.IMAGE_FORMATS]
+    return [name for name in current if name in own and (folder / name).is_file()]
+
+
+def _holds_results_of(folder: Path, plan: Plan) -> bool:
+    old = record.read(folder)
+    return bool(old and old.digest == record.digest(plan)) and not folders.is_unfinished(folder)
+
+
+def _outdated(folder: Path, new_names: Collection[str]) -> list[Path]:
+    """Earlier outputs that would be left to pass for current ones."""
+    names = sorted(folders.own_files(folder) - set(new_names))
+    # Where case is ignored, a figure renamed from A to a takes over its old files.
+    respelt = {name.casefold(): folder / name for name in new_names}
     return [
-        f"{folder.with_name(plan.name)} is kept for the shipped configs, so these results go to "
-        f"{folder}." + " Give --replace to overwrite it." * (plan.name in catalog.names())
+        path
+        for path in filter(Path.is_file, (folder / name for name in names))
+        if not ((new := respelt.get(path.name.casefold())) and paths.same_place(path, new))
     ]
+
+
+def _notes(plan: Plan, folder: Path, destination: Destination, removed: list[Path]) -> list[str]:
+    notes = []
+    if folder.name != plan.name:
+        usual = folders.usual_folder(plan, destination.out, destination.replace)
+        reason = f"{folder.with_name(plan.name)} is kept for the shipped configs"
+        if folder != usual:
+            reason = f"{usual} is kept for {folders.config_of(usual) or 'another config'}"
+        overwritten = folders.usual_folder(plan, destination.out, replace=True)
+        remedy = f" Give --replace to overwrite {overwritten}." * (overwritten != folder)
+        notes.append(f"{reason}, so these results go to {folder}.{remedy}")
+    if removed:
+        names = ", ".join(path.name for path in removed)
+        notes.append(f"these showed earlier results, and were removed from {folder}: {names}")
+    return notes
 
 
 def _manifest(result: Result, jobs: int) -> str:
@@ -133,20 +189,3 @@ def _manifest(result: Result, jobs: int) -> str:
         "timings": {"compute_seconds": round(result.seconds, 3), "jobs": jobs},
     }
     return json.dumps(manifest, indent=1) + "\n"
-
-
-def _outdated(folder: Path, plan: Plan, new_names: Collection[str]) -> list[Path]:
-    """Outputs of a different config that would be left to pass for current ones."""
-    old = record.read(folder)
-    if old is None or old.digest == record.digest(plan):
-        return []
-    suffixes = (*paths.IMAGE_FORMATS, *_TABLE_FORMATS)
-    names = (f"{figure.name}.{suffix}" for figure in old.figures for suffix in suffixes)
-    stale = (folder / name for name in names if name not in new_names and (folder / name).is_file())
-    # Where case is ignored, a figure renamed from A to a takes over its old files.
-    respelt = {name.casefold(): folder / name for name in new_names}
-    return [
-        path
-        for path in stale
-        if not ((new := respelt.get(path.name.casefold())) and paths.same_place(path, new))
-    ]

@@ -10,6 +10,7 @@ from common import DATA, FIGURES, ROOT, read_rows
 from ratexp.config import catalog
 from ratexp.config.loading import load_plan
 from ratexp.output.archive import record, reference
+from ratexp.output.tables import read_csv, to_csv
 
 
 def test_a_run_ends_with_its_agreement_and_shows_the_headline(cli):
@@ -42,6 +43,15 @@ def test_results_of_an_earlier_release_pass_and_are_replaced_by_a_rerun(cli, sto
     assert cli("check", "log-singularity").exit_code == 0
     cli("run", "log-singularity")
     assert not Path("figures/log-singularity-custom").exists()
+
+
+@pytest.mark.parametrize(("digest", "status"), [("of an older config", 0), (None, 1)])
+def test_only_older_results_may_lack_a_column(digest, status, cli, stored):
+    path, table = (stored / "log-singularity" / n for n in ("experiment.json", "fig-4.1.csv"))
+    fields = json.loads(path.read_text())
+    path.write_text(json.dumps(fields | {"digest": digest or fields["digest"]}))
+    table.write_text(to_csv([row | {"sup_error": None} for row in read_csv(table)]))
+    assert cli("check", "log-singularity").exit_code == status
 
 
 def test_the_reference_holds_when_the_last_bits_change():
