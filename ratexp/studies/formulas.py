@@ -1,17 +1,19 @@
 """A config's expression with its parameters fixed, as a study receives it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
 
+from ratexp.studies import limit_at_zero
 from ratexp.studies.errors import SettingError, concerning
+from ratexp.studies.limit_at_zero import Limit
+from ratexp.support.exceptions import InputError
 from ratexp.support.floats import Array
 from ratexp.support.sampling import sample_finite
-
-_BESIDE_ZERO = np.array([1e-300, 1e-290, -1e-300])
-_SETTLED = 1e-15  # Values there that differ by less than this have reached their limit.
 
 
 class Expression(Protocol):
@@ -50,11 +52,16 @@ class Formula:
         return cls(key, expression, tuple((name, settings[name]) for name in names), arguments)
 
     def __call__(self, *points: Array) -> Array:
-        function = self.expression.bind(dict(self.parameters), *self.arguments)
+        """The values. A NaN at 0 gives way to the limit there."""
         with concerning(self.key):
-            if len(points) == 1:
-                return _with_limit_at_zero(function, *points)
-            return function(*points)
+            values = self.as_typed(*points)
+            limits = _limits_at_zero(self) if len(points) == 1 else None
+        if limits is None:
+            return values
+        return limit_at_zero.filled(np.asarray(points[0]), values, *limits)
+
+    def as_typed(self, *points: Array) -> Array:
+        return self.expression.bind(dict(self.parameters), *self.arguments)(*points)
 
     def finite(self, x: Array) -> Array:
         """The values at x, which must all be finite."""
@@ -80,12 +87,17 @@ class Formula:
         return self.expression.bind_extended(dict(self.parameters), bits)
 
 
-def _with_limit_at_zero(f: Callable[[Array], Array], x: Array) -> Array:
-    """The NaN of x*log(x) at 0 is filled in, so that such functions can be typed plainly."""
-    values = f(x)
-    gap = np.isnan(values) & (x == 0)
-    if not gap.any():
-        return values
-    near = f(_BESIDE_ZERO)
-    settled = not (np.abs(near - near[0]) > _SETTLED * max(1, abs(near[0]))).any()
-    return np.where(gap, near[0], values) if settled else values
+@lru_cache(maxsize=64)
+def _limits_at_zero(formula: Formula) -> tuple[Limit | None, Limit | None] | None:
+    """From the right and from the left, if the formula is NaN at 0."""
+    if not np.isnan(formula.as_typed(np.zeros(1))[0]):
+        return None
+
+    def precise(x: float) -> complex:
+        values = {**dict(formula.parameters), formula.arguments[0]: x}
+        return complex(formula.expression.evaluate_extended(values, limit_at_zero.BITS))
+
+    right, left = limit_at_zero.one_sided(formula.as_typed, precise, 1), None
+    with suppress(InputError):  # Many formulas are meant only for x > 0.
+        left = limit_at_zero.one_sided(formula.as_typed, precise, -1)
+    return right, left
