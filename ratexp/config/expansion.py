@@ -12,7 +12,7 @@ from ratexp.formula.expression import Expression
 from ratexp.studies.cases import Case
 from ratexp.studies.errors import SettingError
 from ratexp.studies.registry import STUDIES, settings_of
-from ratexp.studies.settings import Number, Setting, Whole, is_swept
+from ratexp.studies.settings import Formulas, Number, Setting, Whole, is_swept
 from ratexp.support.exceptions import InputError
 
 DEFAULT_KIND = "convergence"
@@ -29,7 +29,8 @@ def cases_of(scope: Scope, view: str) -> tuple[Case, ...]:
         axes = _axes(branch, kind, declarations)
         scope.ledger.cases += math.prod(map(len, axes.values()))
         if scope.ledger.cases > limits.CASES:
-            raise scope.error("n", f"a config may have at most {limits.CASES:,} cases")
+            key = scope.longest_sweep(*(key for key in scope.entries if key not in axes))
+            raise scope.error(key, f"a config may have at most {limits.CASES:,} cases")
         own = scope.ledger.own_methods.get(axes["method"][0]) if "method" in axes else None
         for combination in product(*axes.values()):
             cases.append(Case(kind, tuple(zip(axes, combination, strict=True)), own))
@@ -89,6 +90,10 @@ def _values(scope: Scope, key: str, declaration: Setting) -> tuple[Any, ...]:
         for extreme in (min(values), max(values)):
             if breach := declaration.limits.breach(extreme):
                 raise scope.error(key, breach)
+    elif isinstance(declaration.type, Formulas) and (
+        breach := declaration.limits.breach(len(value))
+    ):
+        raise scope.error(key, f"there are too many: {breach}")
     return values
 
 

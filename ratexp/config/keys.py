@@ -79,6 +79,8 @@ def _wholes(value: Any, type: settings.Whole) -> tuple[int, ...]:
 
 
 def _interval(value: Any) -> tuple[Expression, Expression]:
+    if isinstance(value, list) and len(value) > 1 and isinstance(value[0], list):
+        raise InputError(values.ONE_AT_A_TIME)
     if not isinstance(value, list) or len(value) != 2:
         raise InputError("a domain is two numbers in square brackets, as in [0, 1] or [-1, 1]")
     return values.expression(value[0]), values.expression(value[1])

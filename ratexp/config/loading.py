@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from ratexp.config import limits, overrides, schema
-from ratexp.config.document import KeyPath, parse, read_text
+from ratexp.config.document import LEVELS, Document, KeyPath, parse
 from ratexp.config.errors import ConfigError
 from ratexp.config.expansion import DEFAULT_KIND, cases_of
 from ratexp.config.plan import FigurePlan, PanelPlan, Plan, SeriesPlan, group_curves
 from ratexp.config.scope import Ledger, Scope
+from ratexp.config.syntax import read_text
+from ratexp.config.values import Null
 from ratexp.formula.expression import Expression
 from ratexp.formula.spelling import suggestion
 from ratexp.studies.methods.own import OwnMethod
@@ -42,6 +44,8 @@ def load_plan(
         raise document.error((), "expected lines of the form 'key: value', with a space after ':'")
     for change in changes:
         overrides.apply(document, change)
+    names = {name.lower() for name in own_methods} | overrides.parameters_in(document.tree)
+    _unset_nulls(document, document.tree, (), names)
     config = schema.validate(document, list(own_methods))
 
     ledger = Ledger(document, own_methods)
@@ -49,7 +53,8 @@ def load_plan(
     title = config.title or os.fsencode(path.stem).decode(errors="replace")
     figures = tuple(_figures(config, root, title))
     unused = [place for place in ledger.given if place not in ledger.used]
-    notes = tuple(f"{document.describe(place)}: this has no effect on any case" for place in unused)
+    notes = tuple(document.warnings())
+    notes += tuple(f"{document.describe(p)}: this has no effect on any case" for p in unused)
     notes += _reserved_names(path, figures)
     named = any(case.own_method for figure in figures for case in figure.cases)
     if own_methods and not named:
@@ -58,6 +63,18 @@ def load_plan(
         notes += (f"{path}: read as Windows-1252; if its accents come out wrong, save it as UTF-8",)
     resolved, extension = _plain(config), bool(config.extension)
     return Plan(path.stem, title, extension, figures, path, text, tuple(changes), resolved, notes)
+
+
+def _unset_nulls(document: Document, tree: Any, path: KeyPath, names: set[str]) -> None:
+    """Turn each key's null into None, unless the word is a name that the user chose."""
+    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+        if isinstance(value, dict | list):
+            _unset_nulls(document, value, (*path, key), names)
+        elif isinstance(value, Null) and isinstance(tree, dict) and value.lower() not in names:
+            if key == "name" and value.isalpha():
+                document.doubts[*path, key] = f"this is read as the name '{value}'; ~ unsets it"
+            else:
+                tree[key] = None
 
 
 def _reserved_names(path: Path, figures: Sequence[FigurePlan]) -> tuple[str, ...]:
@@ -79,7 +96,7 @@ def _inner(level: Any, name: str, scope: Scope) -> Iterator[tuple[Any, Scope]]:
     if children is None:
         yield level, scope
         return
-    for deeper in schema.LEVELS[schema.LEVELS.index(name) + 1 :]:
+    for deeper in LEVELS[LEVELS.index(name) + 1 :]:
         if getattr(level, deeper) is not None:
             raise scope.error(deeper, f"this stands beside '{name}'; move it inside one of them")
     for k, child in enumerate(children):
@@ -100,13 +117,17 @@ def _figures(config: schema.Experiment, root: Scope, title: str) -> Iterator[Fig
         for panel, outer in _inner(figure, "panels", scope):
             for inner in _split(outer):
                 if len(panels) == limits.PANELS:
-                    raise scope.error("panels", f"a figure may have at most {limits.PANELS} panels")
+                    limit = f"a figure may have at most {limits.PANELS} panels"
+                    if outer.has("split"):
+                        raise outer.error("split", f"each value gets a panel, and {limit}")
+                    raise scope.error("panels", limit)
                 panels.append(_panel(panel, None if panel is figure else panel.title, inner))
-        columns = figure.columns or config.columns or (2 if len(panels) == 4 else 3)
-        caption = figure.caption or config.caption or ""
-        yield FigurePlan(
-            name, figure.title or title, caption, min(columns, len(panels)), tuple(panels)
+        columns, caption = (
+            getattr(figure if key in figure.model_fields_set else config, key)
+            for key in ("columns", "caption")
         )
+        columns = min(columns or (2 if len(panels) == 4 else 3), len(panels))
+        yield FigurePlan(name, figure.title or title, caption or "", columns, tuple(panels))
 
 
 def _split(scope: Scope) -> Iterator[Scope]:
@@ -156,11 +177,11 @@ def _panel(panel: schema.Panel, title: str | None, scope: Scope) -> PanelPlan:
         ratio_to = scope.get("ratio_to")
         lower_bound = scope.get("lower_bound", False) or ratio_to == "lower-bound"
         plan = replace(plan, lower_bound=lower_bound, ratio_to=ratio_to)
-    _check_drawable(plan, scope)
+    _check_drawable(plan, scope, has_series=panel.series is not None)
     return replace(plan, error_law=error_law)
 
 
-def _check_drawable(panel: PanelPlan, scope: Scope) -> None:
+def _check_drawable(panel: PanelPlan, scope: Scope, has_series: bool) -> None:
     cases = panel.cases
     curves = len(cases)
     if panel.view in SWEEP_VIEWS:
@@ -174,16 +195,17 @@ def _check_drawable(panel: PanelPlan, scope: Scope) -> None:
         if panel.ratio_to == "stahl" and len(panel.stahl) != 1:
             raise scope.error("ratio_to", "this needs one limit to divide by, as in stahl: 1/2")
         if panel.axis != "linear" and min(c.settings.get(panel.against, 1) for c in cases) <= 0:
-            raise scope.error("axis", f"'{panel.against}' is not positive; use axis: linear")
+            key = "axis" if scope.has("axis") else "against"
+            raise scope.error(key, f"'{panel.against}' is not positive; use axis: linear")
         if panel.view == "heatmap":
             _check_grid(panel, scope)
         curves = sum(1 if s.best else len(group_curves(s, panel.against)) for s in panel.series)
     elif cases[0].study.one_case_a_panel and curves > 1:
-        raise scope.error("split", f"a panel of {cases[0].kind} shows one case; add split: [s, n]")
+        key = "series" if has_series else scope.longest_sweep()
+        raise scope.error(key, f"a panel of {cases[0].kind} shows one case; add split: [s, n]")
     if curves > limits.CURVES:
-        raise scope.error(
-            "series", f"a panel may have at most {limits.CURVES} curves, not {curves}"
-        )
+        key = "series" if has_series else scope.longest_sweep(panel.against)
+        raise scope.error(key, f"a panel may have at most {limits.CURVES} curves, not {curves}")
 
 
 def _check_grid(panel: PanelPlan, scope: Scope) -> None:

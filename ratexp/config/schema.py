@@ -16,6 +16,7 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     create_model,
+    model_validator,
 )
 
 from ratexp.config import keys, values
@@ -28,10 +29,8 @@ from ratexp.formula.spelling import suggestion
 from ratexp.studies.registry import STUDIES
 from ratexp.studies.settings import ValueType
 from ratexp.support.exceptions import InputError
-from ratexp.support.quoting import quoted
 
 VERSION = 1
-LEVELS = ("figures", "panels", "series")
 LAW_OF_AXIS = {"log": "algebraic", "sqrt": "root-exponential", "linear": "geometric"}
 
 # This set must not grow: a stored config may have a parameter of any other name.
@@ -52,21 +51,36 @@ def _declared_field(type: ValueType) -> Any:
     return Annotated[Any, PlainValidator(convert)], None
 
 
-def _parameters(value: Any) -> dict[str, tuple[float, ...]]:
+def _parameter_name(name: str) -> str:
+    if not re.fullmatch("[a-z][a-z0-9]{0,19}", name):
+        rule = "a name is a letter from a to z, then up to 19 letters or digits, with no '_'"
+    elif name in _TAKEN_NAMES:
+        rule = f"case is ignored, and '{name}' is {_role(name)}"
+    else:
+        return name
+    raise InputError(f"this cannot name a parameter: {rule}. Use a free word such as k or c1")
+
+
+def _role(name: str) -> str:
+    if name in ("x", "t"):
+        return "a variable of expressions"
+    if name in Settings.model_fields:
+        return "a key, to be set outside `parameters`"
+    if name in CONSTANTS:
+        return "a constant"
+    return "a function" if name in RESERVED_NAMES else "a column of the tables"
+
+
+def _mapping(value: Any) -> Any:
     if not isinstance(value, dict):
         raise InputError("expected names with their values, as in {k: [1, 2]}")
-    for name in value:
-        if name in _TAKEN_NAMES or not re.fullmatch("[a-z][a-z0-9]{0,19}", name):
-            raise InputError(
-                f"{quoted(name)} cannot name a parameter; use a free word such as k or c1"
-            )
-    return {name: values.numbers(numbers) for name, numbers in value.items()}
+    return value
 
 
 def _file_name(value: Any) -> str:
     if not re.fullmatch(r"\w[\w. -]{0,79}(?<![. ])", values.text(value)):
         raise InputError("a name becomes a file name: use letters, digits, '.', '_' and '-'")
-    return value
+    return str(value)
 
 
 def _version(value: Any) -> int:
@@ -82,10 +96,21 @@ def _word(value: Any) -> str:
 Switch = Annotated[bool | None, PlainValidator(values.switch)]
 Prose = Annotated[str | None, PlainValidator(values.prose)]
 Words = Annotated[tuple[str, ...] | None, PlainValidator(lambda value: keys.each(value, _word))]
+ParameterName = Annotated[str, PlainValidator(_parameter_name)]
+ParameterValues = Annotated[Any, PlainValidator(lambda v: None if v is None else values.numbers(v))]
 
 
 class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_unset_keys(cls, given: Any, validate: Any) -> Any:
+        """A key that is None counts as given, so that it can undo that of an outer level."""
+        if not isinstance(given, dict):
+            return validate(given)
+        unset = {key: None for key in given if given[key] is None and key in cls.model_fields}
+        return validate({k: v for k, v in given.items() if k not in unset}).model_copy(update=unset)
 
 
 _FIELDS = {key: _declared_field(type) for key, type in keys.KEY_TYPES.items()}
@@ -96,7 +121,9 @@ class Settings(_Declared):
     """What the studies and methods declare, and how to plot their results."""
 
     kind: Annotated[str | None, _one_of(STUDIES)] = None
-    parameters: Annotated[Any, PlainValidator(_parameters)] = None
+    parameters: Annotated[
+        dict[ParameterName, ParameterValues] | None, BeforeValidator(_mapping)
+    ] = None
 
     view: Annotated[str | None, _one_of({v for s in STUDIES.values() for v in s.views})] = None
     against: Annotated[str | None, PlainValidator(_word)] = None
@@ -144,7 +171,7 @@ def validate(document: Document, own_methods: Collection[str] = ()) -> Experimen
 
 
 def _explain(document: Document, error: Any) -> ConfigError:
-    path = error["loc"]
+    path = tuple(part for part in error["loc"] if part != "[key]")
     if error["type"] == "extra_forbidden":
         level: Any = {"figures": Figure, "panels": Panel, "series": Settings}
         level = level[path[-3]] if len(path) > 2 else Experiment
@@ -152,6 +179,12 @@ def _explain(document: Document, error: Any) -> ConfigError:
             return document.error(path, "unknown key. An experiment is named after its file.")
         if path[-1] in Experiment.model_fields | Figure.model_fields:
             return document.error(path, "this key belongs at an outer level; check the indentation")
+        if path in document.anchored:
+            return document.error(
+                path,
+                "unknown key. If it only holds an anchor, begin it with '.' or 'x-'. "
+                + suggestion(path[-1], level.model_fields),
+            )
         return document.error(path, f"unknown key. {suggestion(path[-1], level.model_fields)}")
     if error["type"] in ("value_error", "assertion_error"):  # Pydantic catches our bugs too.
         if not isinstance(cause := error["ctx"]["error"], InputError):

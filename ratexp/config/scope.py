@@ -42,7 +42,13 @@ class Scope:
         for name, numbers in (level.parameters or {}).items():
             own.append((name, Entry(numbers, (*path, "parameters", name), is_parameter=True)))
         entries = dict(self.entries)
+        if "parameters" in level.model_fields_set and level.parameters is None:
+            entries = {key: entry for key, entry in entries.items() if not entry.is_parameter}
         for key, entry in own:
+            if entry.value is None:
+                if key in entries and entries[key].is_parameter == entry.is_parameter:
+                    del entries[key]
+                continue
             if entries.get(key, entry).is_parameter != entry.is_parameter:
                 raise self.ledger.document.error(entry.place, "a key and a parameter share a name")
             entries[key] = entry
@@ -80,6 +86,11 @@ class Scope:
             for name, entry in self.entries.items()
             if isinstance(entry.value, tuple) and isinstance(entry.value[0], int | float)
         ]
+
+    def longest_sweep(self, *excluded: str) -> str:
+        """The key to name when there are too many combinations."""
+        swept = (name for name in self.entries if self.is_swept(name) and name not in excluded)
+        return max(swept, key=lambda name: len(self.entries[name].value), default="n")
 
     def error(self, key: str, message: str) -> ConfigError:
         return self.ledger.document.error(self._place(key), message)

@@ -1,7 +1,10 @@
 """Turn the text of a config into numbers, ranges and switches, or say what is wrong with it."""
 
+import math
 import re
+import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -12,8 +15,23 @@ from ratexp.formula.spelling import suggestion
 from ratexp.support.exceptions import InputError
 from ratexp.support.quoting import quoted
 
+NULLS = ("null", "Null", "NULL", "~")
+ONE_AT_A_TIME = "this key takes one value; give each its own entry under `series` or `panels`"
+
+# Persian, Indic scripts and emoji need the joiners, and Hebrew and Arabic the marks of direction.
+_INVISIBLE_SPELLING = "\u200c\u200d\u200e\u200f\u061c"
+_RANGE_CALL = re.compile(
+    r"(?:list\(\s*)?(?:\w+\.)?(a?range|linspace|logspace|geomspace|seq)\s*\(([^()]*)(\)?)"
+)
+
+
+class Null(str):
+    """One of YAML's words for no value, written without quotes."""
+
 
 def text(value: Any) -> str:
+    if isinstance(value, list) and len(value) > 1:
+        raise InputError(ONE_AT_A_TIME)
     if not isinstance(value, str):
         raise InputError("expected a single value; quote it if it starts with [ or { or has ': '")
     if not value:
@@ -23,7 +41,15 @@ def text(value: Any) -> str:
 
 def prose(value: Any) -> str:
     """Free text on one line, without characters that images and tables cannot hold."""
-    return "".join(filter(str.isprintable, " ".join(text(value).split())))
+    if not isinstance(value, str):
+        raise InputError("expected text; quote it if it starts with [ or { or has ': '")
+    return "".join(filter(_is_legible, " ".join(text(value).split())))
+
+
+def _is_legible(character: str) -> bool:
+    """A character that is newer than this Python counts as unassigned, so those stay."""
+    invisible = unicodedata.category(character) in ("Cc", "Cf", "Cs") or character in "\ufffe\uffff"
+    return not invisible or character in _INVISIBLE_SPELLING
 
 
 def listed(value: Any) -> list[Any]:
@@ -60,10 +86,37 @@ def numbers(value: Any) -> tuple[float, ...]:
     """Numbers and ranges, alone or in a list. Repeats are dropped."""
     result: list[float] = []
     for item in listed(value):
+        if isinstance(item, list):
+            raise InputError("a list of numbers cannot hold lists; use one pair of brackets")
+        if isinstance(item, Null):
+            raise InputError(f"{item} cannot be in a list; give it its own entry under `series`")
+        if call := _RANGE_CALL.match(text(item)):
+            raise InputError(f"{quoted(item)} is not a range here; {_range_advice(*call.groups())}")
         result += number_range(item) if ":" in text(item) else [number(item)]
         if len(result) > limits.RANGE_LENGTH:
             raise InputError(f"a list may have at most {limits.RANGE_LENGTH:,} values")
     return tuple(dict.fromkeys(result))
+
+
+def _range_advice(function: str, arguments: str, closed: str) -> str:
+    """How to write what a call in Python would give."""
+    if function in ("logspace", "geomspace"):
+        return "list the values, as in [1, 10, 100]"
+    with suppress(InputError, ZeroDivisionError):
+        parts = [Fraction(repr(number(part.strip()))) for part in arguments.split(",")]
+        if closed and function == "linspace" and len(parts) == 3:
+            first, last, count = parts
+            return f"write {_range_text(first, (last - first) / (count - 1), last)}"
+        if closed and function.endswith("range") and len(parts) <= 3:
+            first, stop, step = [*[Fraction(0)] * (len(parts) == 1), *parts, Fraction(1)][:3]
+            if (steps := math.ceil((stop - first) / step) - 1) >= 0:
+                return f"write {_range_text(first, step, first + steps * step)}"
+    return "write first:step:last, which includes the last, as in 10:10:40"
+
+
+def _range_text(*parts: Fraction) -> str:
+    short = ((part, f"{float(part):g}") for part in parts)
+    return ":".join(digits if Fraction(digits) == part else str(part) for part, digits in short)
 
 
 def positives(value: Any) -> tuple[float, ...]:

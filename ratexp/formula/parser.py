@@ -180,12 +180,15 @@ class _Parser:
             hint = hint or suggestion(name, BUILTINS)
             raise InputError(f"{self.text} calls the unknown function '{name}'. {hint}")
         arguments = [self.formula()]
-        while len(arguments) < BUILTINS[name].arity and self.accept(","):
+        while self.accept(","):
             arguments.append(self.formula())
-        if len(arguments) < BUILTINS[name].arity:
-            raise InputError(
-                f"in {self.text}, {name} takes {BUILTINS[name].arity} arguments; inside [ ] or "
-                "{ }, put quotes around an expression that has a comma"
-            )
+        arity = BUILTINS[name].arity
+        if len(arguments) != arity and self.tokens[self.position].text in (")", ""):
+            problem = f"{name} takes {arity} argument{'s' * (arity > 1)}, not {len(arguments)}"
+            if len(arguments) > arity and re.search(r"\d,\d", self.text):
+                problem += "; write decimals with a point, as in 0.5"
+            elif not self.tokens[self.position].text:  # YAML may have cut it at a comma.
+                problem += "; inside [ ] or { }, put quotes around an expression that has a comma"
+            raise InputError(f"in {self.text}, {problem}")
         self.expect(")")
         return Node("call", name, tuple(arguments))

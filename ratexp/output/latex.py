@@ -70,6 +70,8 @@ def _character(character: str) -> str:
         return _TEXT.get(character, character)
     if character in _MATH or character in _GREEK:
         return "${}$".format(_MATH.get(character) or "\\" + _GREEK[character])
+    if unicodedata.category(character) == "Cf":  # Joiners and marks of direction are not seen.
+        return ""
     base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{escape(base)}}}"

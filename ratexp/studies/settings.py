@@ -110,6 +110,7 @@ class Setting:
     arguments: tuple[str, ...] = ()
     """The variables that its formulas are functions of."""
     limits: Limits = Limits()
+    """On a number, or on how many `Formulas` there are."""
     when: When | None = None
     shown: Shown = Shown()
 

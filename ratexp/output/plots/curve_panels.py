@@ -154,7 +154,7 @@ def _add_theory(axes: Axes, panel: PanelResult, curves: list[Curve], colours: li
 def _guide_label(panel: PanelResult, curves: list[Curve]) -> str:
     """The law that the guides follow, so that nobody need guess whose prediction it is."""
     if panel.plan.guide_label:
-        return panel.plan.guide_label.replace("$", r"\$")
+        return legends.literal(panel.plan.guide_label)
     rates = {(c.rate.law, c.rate.predicted) for c in curves if c.guide and c.rate}
     formulas = {series.rate for series in panel.plan.series if series.guides and series.rate}
     law, predicted = next(iter(rates))

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ratexp.experiments.assembly import PanelResult
 from ratexp.output import mathtext
-from ratexp.output.plots import scales, style
+from ratexp.output.plots import legends, scales, style
 from ratexp.studies.registry import COLUMNS
 
 _OUTLINED: dict[str, Any] = {"path_effects": [withStroke(linewidth=3, foreground="white")]}
@@ -36,7 +36,7 @@ def draw_heatmap(axes: Axes, panel: PanelResult) -> None:
     bar = axes.figure.colorbar(colours, ax=axes, pad=0.02, aspect=25, format=FuncFormatter(_power))
     bar.set_label(measure.label)
 
-    label = (plan.guide_label or "Further series").replace("$", r"\$")
+    label = legends.literal(plan.guide_label or "Further series")
     for curve in curves[count:]:
         look = {"color": "black", "marker": "o", "ls": ":", "label": label, "clip_on": False}
         style.line(axes, curve.x, np.full(curve.x.size, curve.settings["s"]), **look | _OUTLINED)

@@ -33,6 +33,11 @@ def names(curves: Sequence[Curve], panel: PanelResult, alone: str = "") -> list[
     ]
 
 
+def literal(text: str) -> str:
+    """A user's text as a label. Matplotlib would hide one that begins with an underscore."""
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text.replace("$", r"\$")
+
+
 def add_legends(figure: Figure, panels: list[Axes], panel_inches: float, columns: int) -> int:
     """One legend for each set of panels that can share it. Returns the rows of text added."""
     entries = [_entries(axes) for axes in panels]

@@ -51,7 +51,9 @@ class Fractional(Study):
     costs = (EVALUATIONS,)
     refinements = ("n", "tol")
 
-    equations: tuple[Formula, ...] = setting(Formulas(), arguments=_VARIABLES, shown=_LONG)
+    equations: tuple[Formula, ...] = setting(
+        Formulas(), arguments=_VARIABLES, limits=Limits(most=_MOST_EQUATIONS), shown=_LONG
+    )
     order: tuple[Formula, ...] = setting(Formulas())
     y0: tuple[Formula, ...] = setting(Formulas(), shown=_LONG)
     dy0: tuple[Formula, ...] | None = setting(Formulas(), None, shown=_LONG)
@@ -73,8 +75,6 @@ class Fractional(Study):
 
     def check(self, view: str) -> None:
         count, variables = len(self.equations), self._system().variables
-        if count > _MOST_EQUATIONS:
-            raise SettingError("equations", f"a system may have at most {_MOST_EQUATIONS}")
         for equation in self.equations:
             for name in sorted(equation.expression.variables & {*_VARIABLES} - {*variables}):
                 known = ", ".join(unknowns(count))
