@@ -166,12 +166,17 @@ def test_noise_that_all_unknowns_share_is_not_taken_to_average_out(monkeypatch):
     assert_solves(y, relaxed(mode), 1e-9)
 
 
-def test_noise_is_not_taken_for_a_drift_of_the_slope(monkeypatch):
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_is_not_taken_for_a_drift_of_the_slope(seed, monkeypatch):
     monkeypatch.setattr("ratexp.solvers.fractional.stepper._PACE_ATTEMPTS", 80)
-    noise = np.random.default_rng(0).uniform
+    noise = np.random.default_rng(seed).uniform
     outcome = run(lambda t, y: noise(-1e-9, 1e-9) - y, 2, np.ones(21), 1e-12, jac=-np.eye(21))
     assert outcome.steps < 60
-    assert_solves(outcome.solution, np.cos(TIMES), 1e-8)
+    assert "noisy" in outcome.shortfall
+    # Newton's path decides which draws are met, so the estimate gives only the error's order.
+    error = np.abs(outcome.solution(TIMES) - np.cos(TIMES)).max()
+    assert error < 1e-9 * (1 - np.cos(1))  # What the worst noise could do.
+    assert error / 10 < outcome.solution.error < 2e-8
 
 
 @pytest.mark.parametrize("n", [50, 500])
