@@ -45,7 +45,7 @@ figures:
     precision: 300
     s: [5, 10, 20]
     delta: [1e-7, 1e-5, 1e-3, 1e-1]
-    at_z: -1    # adds the two roots of Corollary 5.4 to the table
+    lemma_roots: true   # the table also gets the two sides of Corollary 5.4, at z = -1
     against: delta
     measure: [theorem_rate, error_root]
     panels:

@@ -12,7 +12,8 @@ import ratexp
 from common import FIGURES, ROOT
 from ratexp.config import catalog
 from ratexp.config.columns import MEASUREMENTS
-from ratexp.config.schema import LEVELS, Experiment, Figure
+from ratexp.config.document import LEVELS
+from ratexp.config.schema import Experiment, Figure
 from ratexp.formula.builtin_functions import BUILTINS
 from ratexp.studies.registry import METHODS, STUDIES
 from ratexp.studies.settings import Choice, Whole, declared

@@ -78,7 +78,7 @@ def _axes(scope: Scope, kind: str, declarations: Mapping[str, Setting]) -> Axes:
 def _applies(scope: Scope, key: str, declaration: Setting) -> bool:
     if when := declaration.when:
         given = scope.get(when.key)
-        if given is None or (when.values and given[0] not in when.values):
+        if not given or (when.values and given[0] not in when.values):
             return False
     return declaration.default is not None or key in scope.entries
 

@@ -60,7 +60,7 @@ ValueType = Number | Whole | Choice | MethodName | Switch | Interval | OneFormul
 
 @dataclass(frozen=True)
 class When:
-    """A setting applies only if `key` is given and, if any are named, has one of these values."""
+    """A setting applies only if `key` is given, not false, and has one of any values named."""
 
     key: str
     values: tuple[str, ...] = ()

@@ -117,3 +117,10 @@ def test_a_poles_case_reports_its_progress(config):
         "zeros",
         "portraits",
     ]
+
+
+@pytest.mark.parametrize("line", ["", "lemma_roots: false"])
+def test_a_theorem_study_ignores_the_points_of_the_lemmas_unless_asked(line, compute):
+    text = f"kind: theorem\nfunction: sqrt(x)\ns: 2\ndelta: 0.1\nn: 8\nat_z: [-1, 9]\n{line}"
+    (row,) = compute(text).rows
+    assert not {"at_z", "measured_root"} & row.keys()

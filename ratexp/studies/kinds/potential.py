@@ -14,7 +14,17 @@ from ratexp.studies.columns import ERROR, FLOOR, Column
 from ratexp.studies.errors import SettingError
 from ratexp.studies.kinds.convergence import Convergence
 from ratexp.studies.methods.mapped import Scaled
-from ratexp.studies.settings import COUNT, DENSE_NODES, POSITIVE, Limits, Number, Shown, setting
+from ratexp.studies.settings import (
+    COUNT,
+    DENSE_NODES,
+    POSITIVE,
+    Limits,
+    Number,
+    Shown,
+    Switch,
+    When,
+    setting,
+)
 from ratexp.studies.study import Batch, Outcome, Study
 from ratexp.support.floats import Array
 
@@ -78,19 +88,22 @@ class Potential(Study):
 class Theorem(Convergence):
     """The theorem's R, beside the n-th root of the error on [delta, 1], which it bounds.
 
-    With `at_z`, the row also has the two roots of a `Potential` at that point.
+    With `lemma_roots`, the row also has the two roots of a `Potential` at the point `at_z`.
     """
 
     columns = (*Convergence.columns, MEASURED, STATED, THEOREM, ERROR_ROOT)
     measures = (THEOREM, ERROR_ROOT)
 
-    at_z: float | None = setting(Number(), None, limits=_NEAR, shown=Shown(minor=True))
+    lemma_roots: bool | None = setting(Switch(), None, shown=Shown(usual=True, background=True))
+    at_z: float = setting(
+        Number(), -1, limits=_NEAR, when=When("lemma_roots"), shown=Shown(minor=True)
+    )
 
     def check(self, view: str) -> None:
         super().check(view)
         if not isinstance(self.method, Scaled) or self.domain != (0, 1) or self.delta is None:
             raise SettingError("kind", "this needs the scaled method on [0, 1], and a delta")
-        if self.at_z is not None:
+        if self.lemma_roots:
             self.limit_n(DENSE_NODES)
 
     def run(self, batch: Batch) -> Outcome:
@@ -101,7 +114,7 @@ class Theorem(Convergence):
             THEOREM.name: _theorem_rate(_Potentials.from_delta(exponent, self.delta)),
             ERROR_ROOT.name: error ** (1 / self.n) if error > floor else None,
         }
-        if self.at_z is not None:
+        if self.lemma_roots:
             lemma = Potential(s=exponent, delta=self.delta, at_z=self.at_z, n=self.n).run(batch)
             outcome.measurements |= {c.name: lemma.measurements[c.name] for c in (MEASURED, STATED)}
         return outcome
