@@ -56,9 +56,9 @@ class Formula:
         with concerning(self.key):
             values = self.as_typed(*points)
             limits = _limits_at_zero(self) if len(points) == 1 else None
-        if limits is None:
-            return values
-        return limit_at_zero.filled(np.asarray(points[0]), values, *limits)
+            return (
+                limit_at_zero.filled(np.asarray(points[0]), values, *limits) if limits else values
+            )
 
     def as_typed(self, *points: Array) -> Array:
         return self.expression.bind(dict(self.parameters), *self.arguments)(*points)
@@ -90,14 +90,14 @@ class Formula:
 @lru_cache(maxsize=64)
 def _limits_at_zero(formula: Formula) -> tuple[Limit | None, Limit | None] | None:
     """From the right and from the left, if the formula is NaN at 0."""
-    if not np.isnan(formula.as_typed(np.zeros(1))[0]):
-        return None
 
     def precise(x: float) -> complex:
         values = {**dict(formula.parameters), formula.arguments[0]: x}
         return complex(formula.expression.evaluate_extended(values, limit_at_zero.BITS))
 
-    right, left = limit_at_zero.one_sided(formula.as_typed, precise, 1), None
-    with suppress(InputError):  # Many formulas are meant only for x > 0.
-        left = limit_at_zero.one_sided(formula.as_typed, precise, -1)
-    return right, left
+    limits: dict[int, Limit | None] = {}
+    with suppress(InputError):  # A formula may be meant only for x > 0, or only away from 0.
+        if np.isnan(formula.as_typed(np.zeros(1))[0]):
+            for side in (1, -1):
+                limits[side] = limit_at_zero.one_sided(formula.as_typed, precise, side)
+    return (limits[1], limits.get(-1)) if limits else None

@@ -20,6 +20,8 @@ _DECADES = 10.0 ** np.arange(-300, 0)
 _SPAN = 3  # Decades over which a value must repeat.
 _SETTLED = 4e-15  # Of the size of f. Values that differ by less have reached their limit.
 _MILD = 270  # The decade of 1e-30, where even exp(-1/x^9) has a value in extended precision.
+_OUTER = 30  # The decades nearest to 1, in which cancellation sets in.
+_CANCELLED = 1e-12  # Of the size of f. Rounding alone does less.
 
 Precise = Callable[[float], complex]
 
@@ -31,6 +33,8 @@ class Limit:
     """That of f nearby, against which differences are measured."""
     spoilt: float = 0
     """Below this distance from 0, even finite values of the formula are not to be trusted."""
+    usable: bool = True
+    """False if the formula has lost digits so far from 0 that its limit cannot stand in."""
 
     def matches(self, values: Array | complex) -> Array:
         with np.errstate(all="ignore"):
@@ -51,14 +55,19 @@ def one_sided(f: Callable[[Array], Array], precise: Precise, side: int) -> Limit
     runs = np.convolve(limit.matches(values), np.ones(_SPAN), "valid") == _SPAN
     if runs[0]:
         return Limit(values[0], limit.size)
-    if runs.any():
-        return Limit(limit.value, limit.size, float(_DECADES[runs.argmax()]))
-    if not np.isfinite(values[0]):
-        raise InputError(
-            "near 0 this formula loses its digits in doubles. Write it without a difference of "
-            "nearly equal terms, as in 2*sin(x/2)^2 for 1 - cos(x), and without very high powers"
-        )
-    return limit
+    first = int(runs.argmax())
+    if runs.any() and not _cancels(precise, x[first:], values[first:], limit.size):
+        return Limit(limit.value, limit.size, float(_DECADES[first]))
+    return Limit(limit.value, limit.size, usable=bool(np.isfinite(values[0])))
+
+
+def _cancels(precise: Precise, x: Array, values: Array, size: float) -> bool:
+    """The false 0 of (1 - cos(x))/x^1.5 equals its limit, and shows only further out."""
+    for point, value in zip(x[-_OUTER:].tolist(), values[-_OUTER:], strict=True):
+        with suppress(InputError):
+            if abs(precise(point) - value) > _CANCELLED * max(size, abs(value)):
+                return True
+    return False
 
 
 def _in_extended(precise: Precise, x: Array) -> Array:
@@ -77,8 +86,15 @@ def _steady(values: Array, size: float) -> Limit | None:
 
 def filled(x: Array, values: Array, right: Limit | None, left: Limit | None) -> Array:
     """The values, with each side's limit where it applies. A jump at 0 stays NaN."""
+    if right is not None and not right.usable:
+        if np.isfinite(values[np.abs(x) < _DECADES[-1]]).all():
+            return values
+        raise InputError(
+            "near 0 this formula overflows or loses its digits. Write it without huge terms and "
+            "without differences of nearly equal ones, as in 2*sin(x/2)^2 for 1 - cos(x)"
+        )
     for side, limit in ((1, right), (-1, left)):
-        if limit is not None:
+        if limit is not None and limit.usable:
             distance = np.where((x.imag == 0) & (side * x.real > 0), side * x.real, np.inf)
             lost = (distance < limit.spoilt) | ((distance < _DECADES[0]) & ~np.isfinite(values))
             values = np.where(lost, limit.value, values)

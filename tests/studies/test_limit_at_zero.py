@@ -46,8 +46,13 @@ def test_values_away_from_0_keep_their_bits():
 
 def test_cancellation_gives_no_false_limit():
     assert formula("(exp(x) - 1)/x")(np.zeros(1)) == pytest.approx(1)
-    with pytest.raises(ValueError, match="loses its digits"):
-        formula("(1 - cos(x))/x^2")(np.zeros(1))
+
+
+@pytest.mark.parametrize("text", ["(1 - cos(x))/x^2", "(1 - cos(x))/x^1.5", "x/(exp(x) - 1)"])
+def test_lost_digits_are_refused_only_near_0(text, compute):
+    with pytest.raises(ValueError, match=r"line 1, key 'function': .*loses its digits"):
+        compute(f"function: {text}\ns: 1\nn: 30")
+    assert compute(f"function: {text}\ns: 1\nn: 30\ndomain: [1, 2]").rows[0]["error"] < 1e-13
 
 
 @pytest.mark.parametrize("text", ["sin(1/x)", "x/x^2", "abs(x)/x", "sqrt(x - 0.5)", "log(-x)*x"])
