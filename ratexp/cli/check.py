@@ -83,7 +83,11 @@ def _home(plan: "Plan", root: Path) -> Path:
     from ratexp.output.archive import folders, record
 
     own, usual = folders.folder_of(plan, root), folders.usual_folder(plan, root)
-    return next((path for path in (own, usual, root) if (path / record.FILE).is_file()), own)
+    if record.read(own) is not None:
+        return own
+    if (stored := record.read(usual)) and stored.digest == record.digest(plan):
+        return usual  # They were made by a copy of this config.
+    return root if (root / record.FILE).is_file() else own
 
 
 def _protect_stored(plans: list["Plan"], keep: Path, folder: Path) -> None:

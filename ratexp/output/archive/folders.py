@@ -8,8 +8,9 @@ import json
 import os
 import re
 import shlex
+from collections.abc import Collection
 from contextlib import suppress
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 from ratexp.config import catalog
@@ -23,18 +24,20 @@ UNFINISHED = ".ratexp-unfinished"
 """Exists while a run moves its files into place, and lists the old ones and the new."""
 
 
-def folder_of(plan: Plan, out: Path, replace: bool = False) -> Path:
+def folder_of(plan: Plan, out: Path, replace: bool = False, taken: Collection[Path] = ()) -> Path:
     """The usual folder or, if another config has that, NAME-2, NAME-3 and so on."""
     usual = usual_folder(plan, out, replace)
-    if replace or _is_own(usual, plan):
+    if replace:
         return usual
+    record.read(usual)  # A damaged record is reported here, and elsewhere only if it is in the way.
     pattern = re.compile(rf"{re.escape(usual.name)}-\d+")
-    for folder in sorted(path for path in out.glob("*") if pattern.fullmatch(path.name)):
-        with suppress(InputError):  # A damaged record matters only if that folder is needed.
-            if _is_own(folder, plan):
+    existing = [usual, *sorted(path for path in out.glob("*") if pattern.fullmatch(path.name))]
+    for belongs, folder in product((_is_own, _is_from_before_a_move), existing):
+        with suppress(InputError):
+            if folder not in taken and belongs(folder, plan):
                 return folder
     numbered = (usual.with_name(f"{usual.name}-{k}") if k > 1 else usual for k in count(1))
-    return next(folder for folder in numbered if _is_free(folder, plan))
+    return next(folder for folder in numbered if folder not in taken and _is_free(folder, plan))
 
 
 def usual_folder(plan: Plan, out: Path, replace: bool = False) -> Path:
@@ -73,6 +76,24 @@ def _is_own(folder: Path, plan: Plan) -> bool:
     config = config_of(folder)
     own = [plan.path, *([catalog.shipped(plan.name)] if record.is_reference(plan) else [])]
     return config is not None and any(paths.same_place(config, path) for path in own)
+
+
+def _is_from_before_a_move(folder: Path, plan: Plan) -> bool:
+    """Of several configs that have moved, each is known by its contents or by its folder's name."""
+    stored = record.read(folder)
+    if stored is None or not _is_free(folder, plan):
+        return False
+    folder_name = Path(stored.source or _typed_config(stored)).parent.name
+    return stored.digest == record.digest(plan) or folder_name == plan.path.resolve().parent.name
+
+
+def lost_config(folder: Path) -> str | None:
+    """The config that made the folder, as it was typed, if it is no longer where it was."""
+    stored = record.read(folder)
+    if stored is None:
+        return None
+    place = config_of(folder) if stored.source is None else (folder / stored.source).resolve()
+    return None if place and place.is_file() else _typed_config(stored)
 
 
 def _is_free(folder: Path, plan: Plan) -> bool:

@@ -6,6 +6,7 @@ import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -117,8 +118,13 @@ def _from_fields(fields: dict[str, Any]) -> Record:
     stored = Record(**fields, figures=figures)
     if not all(map(is_file_name, [*(figure.name for figure in figures), *(stored.files or ())])):
         raise InputError("the name of a figure or a file is a path")
-    if not (isinstance(stored.command, str) and isinstance(stored.source, str | None)):
-        raise InputError("its command and its source must be text")
+    texts = [stored.title, stored.digest, stored.command, stored.config, stored.source or ""]
+    for figure in figures:
+        texts += [figure.title, figure.caption, *figure.notes]
+        for table in figure.tables:
+            texts += [table["heading"], *table["header"], *chain(*table["rows"])]
+    if not all(isinstance(text, str) for text in texts) or "\0" in (stored.source or ""):
+        raise InputError("a field that should be text is not")
     return stored
 
 

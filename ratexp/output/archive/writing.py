@@ -5,6 +5,7 @@ import platform
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import combinations
 from pathlib import Path
 
 import ratexp
@@ -41,12 +42,14 @@ class Destination:
     def require_usable(self, plans: Sequence[Plan]) -> list[Path]:
         """A folder for each plan. This fails now, and not after the computation."""
         usual = [folders.usual_folder(plan, self.out, self.replace) for plan in plans]
-        for k, folder in enumerate(usual):
-            if any(paths.same_place(folder, other) for other in usual[:k]):
+        for first, second in combinations(usual, 2):
+            if (self.replace or first != second) and paths.same_place(first, second):
                 raise ConfigError(
-                    f"two configs would both write to {folder}; rename one of the files"
+                    f"two configs would both write to {second}; rename one of the files"
                 )
-        chosen = [folders.folder_of(plan, self.out, self.replace) for plan in plans]
+        chosen: list[Path] = []
+        for plan in plans:
+            chosen.append(folders.folder_of(plan, self.out, self.replace, chosen))
         files: list[Path] = []
         for plan, folder in zip(plans, chosen, strict=True):
             names = file_names(plan, self.formats)
@@ -174,6 +177,10 @@ def _notes(plan: Plan, folder: Path, destination: Destination, removed: list[Pat
         overwritten = folders.usual_folder(plan, destination.out, replace=True)
         remedy = f" Give --replace to overwrite {overwritten}." * (overwritten != folder)
         notes.append(f"{reason}, so these results go to {folder}.{remedy}")
+    if (lost := folders.lost_config(folder)) and not _holds_results_of(folder, plan):
+        notes.append(
+            f"{folder} held results of {lost}, which has moved or gone; these replace them"
+        )
     if removed:
         names = ", ".join(path.name for path in removed)
         notes.append(f"these showed earlier results, and were removed from {folder}: {names}")

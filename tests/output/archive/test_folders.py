@@ -80,6 +80,23 @@ def test_a_moved_clone_keeps_its_results(move, out, cli):
     assert ([path.name for path in Path(out).iterdir()], s_in(f"{out}/mine")) == (["mine"], 3)
 
 
+def test_configs_of_one_name_can_run_together(cli):
+    assert cli("run", write("a/config.yaml", 2), write("b/config.yaml", 3)).exit_code == 0
+    assert (s_in("figures/config"), s_in("figures/config-2")) == (2, 3)
+    assert "nothing is stored" in cli("check", write("c/config.yaml", 4)).stderr
+    assert cli("check", write("c/config.yaml", 2)).exit_code == 0
+
+
+@pytest.mark.parametrize(("folder", "s"), [("moved/b", 4), ("renamed", 3)])
+def test_configs_that_moved_together_find_their_own_folders(folder, s, cli):
+    cli("run", write("a/config.yaml", 2), write("b/config.yaml", 3))
+    for old in "ab":
+        shutil.rmtree(old)
+    result = cli("run", write(f"{folder}/config.yaml", s))
+    assert (s_in("figures/config"), s_in("figures/config-2")) == (2, s)
+    assert ("which has moved or gone" in result.stderr) == (s != 3)
+
+
 def test_moved_results_keep_their_config(cli):
     cli("run", write("a/config.yaml", 2), "--out", "deep/down")
     shutil.move("deep/down", "figures")
@@ -141,7 +158,12 @@ def test_the_remedy_for_a_damaged_record_works(cli):
 
 
 @pytest.mark.parametrize(
-    ("change", "message"), [({"files": ["../../mine.yaml"]}, "a path"), ({"version": 3}, "upgrade")]
+    ("change", "message"),
+    [
+        ({"files": ["../../mine.yaml"]}, "a path"),
+        ({"version": 3}, "upgrade"),
+        ({"title": 5}, "text"),
+    ],
 )
 def test_a_record_that_cannot_be_trusted(change, message, cli):
     cli("run", write("mine.yaml"))
