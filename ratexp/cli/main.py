@@ -68,7 +68,7 @@ class _Commands(click.Group):
             if os.environ.get(_TRACEBACK):
                 raise
             raise click.ClickException(
-                f"ratexp has a bug. {type(error).__name__}: {error}\n"
+                f"this is probably a bug in ratexp. {type(error).__name__}: {error}\n"
                 f"To see the traceback for a bug report, set {_TRACEBACK}=1 in the "
                 "environment and run the command again."
             ) from None

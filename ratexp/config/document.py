@@ -168,6 +168,8 @@ class _Reader:
         items = node.value
         if not node.flow_style or not all(isinstance(item, yaml.ScalarNode) for item in items):
             return
+        if path and isinstance(path[-1], int):
+            return  # No key takes a list of lists, and the schema will say so.
         if any(item.value.count("(") != item.value.count(")") for item in items):
             return  # The commas belong to a call, and the expression's reader will say so.
         neighbours = list(pairwise(items))

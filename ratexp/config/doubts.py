@@ -14,13 +14,15 @@ from ratexp.support.quoting import quoted
 
 def run_together(text: str, listed: bool, wrapped: Sequence[str]) -> str | None:
     """Several values that became one sum. `wrapped` has the lines of the value after its first."""
-    if listed and any(re.match(r"\s*-\s", line) for line in wrapped):
+    value = _number(text) if wrapped or _has_loose_sign(text) else None
+    if not listed and value is None:  # A formula may be spaced and wrapped in any way.
+        return None
+    if any(re.match(r"\s*-\s", line) for line in wrapped):
         remedy = "For a list, put every '-' in the same column"
-    elif _has_loose_sign(text) and (listed or _number(text) is not None):
+    elif _has_loose_sign(text):
         remedy = "For a list, write [a, b]; for a sum or a difference, space its sign evenly"
     else:
         return None
-    value = _number(text)
     return f"{quoted(text)} is read as one value{'' if value is None else f', {value:g}'}. {remedy}"
 
 
@@ -57,8 +59,8 @@ def short_range(text: str) -> str | None:
 
 
 def cut_by_comment(text: str, after: str) -> str | None:
-    """`after` is the rest of the line. A real comment has a space and a word after its #."""
-    if not re.match(r"\s+#([^\s#]|\s*\d+\s*$)", after):
+    """`after` is the rest of the line. In "#3", "# 3" and "# of", # means number."""
+    if not re.match(r"\s+#([^\s#]|\s*(\d|of\b))", after):
         return None
     return f"this is read as {quoted(text)}, since ' #' starts a comment. Put the text in quotes"
 

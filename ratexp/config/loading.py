@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ratexp.config import limits, overrides, schema
-from ratexp.config.document import LEVELS, Document, KeyPath, parse
+from ratexp.config.document import LEVELS, PROSE, Document, KeyPath, parse
 from ratexp.config.errors import ConfigError
 from ratexp.config.expansion import DEFAULT_KIND, cases_of
 from ratexp.config.plan import FigurePlan, PanelPlan, Plan, SeriesPlan, group_curves
@@ -66,13 +66,13 @@ def load_plan(
 
 
 def _unset_nulls(document: Document, tree: Any, path: KeyPath, names: set[str]) -> None:
-    """Turn each key's null into None, unless the word is a name that the user chose."""
+    """Turn each key's null into None, unless the word may be the user's name or title."""
     for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
         if isinstance(value, dict | list):
             _unset_nulls(document, value, (*path, key), names)
         elif isinstance(value, Null) and isinstance(tree, dict) and value.lower() not in names:
-            if key == "name" and value.isalpha():
-                document.doubts[*path, key] = f"this is read as the name '{value}'; ~ unsets it"
+            if (key == "name" and value != "~") or (key in PROSE and value[0] == "N"):
+                document.doubts[*path, key] = f"this is read as the text '{value}'; ~ unsets it"
             else:
                 tree[key] = None
 

@@ -55,7 +55,7 @@ def _parameter_name(name: str) -> str:
     if not re.fullmatch("[a-z][a-z0-9]{0,19}", name):
         rule = "a name is a letter from a to z, then up to 19 letters or digits, with no '_'"
     elif name in _TAKEN_NAMES:
-        rule = f"case is ignored, and '{name}' is {_role(name)}"
+        rule = f"'{name}', in upper or lower case, is {_role(name)}"
     else:
         return name
     raise InputError(f"this cannot name a parameter: {rule}. Use a free word such as k or c1")

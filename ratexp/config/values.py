@@ -20,8 +20,9 @@ ONE_AT_A_TIME = "this key takes one value; give each its own entry under `series
 
 # Persian, Indic scripts and emoji need the joiners, and Hebrew and Arabic the marks of direction.
 _INVISIBLE_SPELLING = "\u200c\u200d\u200e\u200f\u061c"
+_LIST_THEM = "list the values, as in [1, 10, 100], or write first:step:last"
 _RANGE_CALL = re.compile(
-    r"(?:list\(\s*)?(?:\w+\.)?(a?range|linspace|logspace|geomspace|seq)\s*\(([^()]*)(\)?)"
+    r"(?:list\(\s*)?(?:\w+\.)?\b(a?range|linspace|logspace|geomspace|seq)\s*\(([^()]*)(\)?)"
 )
 
 
@@ -90,8 +91,10 @@ def numbers(value: Any) -> tuple[float, ...]:
             raise InputError("a list of numbers cannot hold lists; use one pair of brackets")
         if isinstance(item, Null):
             raise InputError(f"{item} cannot be in a list; give it its own entry under `series`")
-        if call := _RANGE_CALL.match(text(item)):
-            raise InputError(f"{quoted(item)} is not a range here; {_range_advice(*call.groups())}")
+        if call := _RANGE_CALL.search(text(item)):
+            whole = call.start() == 0 and not item[call.end() :].strip(" )")
+            advice = _range_advice(*call.groups()) if whole else _LIST_THEM
+            raise InputError(f"{quoted(item)} is not a range here; {advice}")
         result += number_range(item) if ":" in text(item) else [number(item)]
         if len(result) > limits.RANGE_LENGTH:
             raise InputError(f"a list may have at most {limits.RANGE_LENGTH:,} values")
@@ -101,8 +104,8 @@ def numbers(value: Any) -> tuple[float, ...]:
 def _range_advice(function: str, arguments: str, closed: str) -> str:
     """How to write what a call in Python would give."""
     if function in ("logspace", "geomspace"):
-        return "list the values, as in [1, 10, 100]"
-    with suppress(InputError, ZeroDivisionError):
+        return _LIST_THEM
+    with suppress(InputError, ArithmeticError):
         parts = [Fraction(repr(number(part.strip()))) for part in arguments.split(",")]
         if closed and function == "linspace" and len(parts) == 3:
             first, last, count = parts

@@ -1,5 +1,6 @@
 """Reference points on [0, 1], ascending, with their barycentric or quadrature weights."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -93,10 +94,11 @@ def _jacobi(family: Jacobi, n: int) -> tuple[Array, Array]:
         raise ArgumentError("n", f"a Jacobi family has at most {MOST_POINTS:,} points, not {n:,}")
     if n < left + right:
         raise ArgumentError("n", f"Lobatto points need n of at least 2, not {n}")
-    inner = np.empty(0)
-    if n > left + right:
-        with np.errstate(all="ignore"):  # Only the quadrature weights overflow; they are not used.
-            inner = roots_jacobi(n - left - right, family.beta + right, family.gamma + left)[0]
+    inner = np.full(n - left - right, np.nan)
+    if inner.size:
+        # The quadrature weights may overflow, but are not used. SciPy refuses huge parameters.
+        with np.errstate(all="ignore"), suppress(ValueError):
+            inner = roots_jacobi(inner.size, family.beta + right, family.gamma + left)[0]
     points = np.concatenate([np.zeros(left), (1 + inner) / 2, np.ones(right)])
     if not (np.isfinite(points).all() and (np.diff(points) > 0).all()):
         raise ArgumentError(

@@ -185,7 +185,7 @@ class _Parser:
         arity = BUILTINS[name].arity
         if len(arguments) != arity and self.tokens[self.position].text in (")", ""):
             problem = f"{name} takes {arity} argument{'s' * (arity > 1)}, not {len(arguments)}"
-            if len(arguments) > arity and re.search(r"\d,\d", self.text):
+            if len(arguments) > arity and re.search(r"(?<![\d.])\d+,\d+(?![\d.])", self.text):
                 problem += "; write decimals with a point, as in 0.5"
             elif not self.tokens[self.position].text:  # YAML may have cut it at a comma.
                 problem += "; inside [ ] or { }, put quotes around an expression that has a comma"

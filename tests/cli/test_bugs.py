@@ -45,7 +45,7 @@ def test_it_is_called_a_bug(bug, place, words, cli, config, monkeypatch):
     monkeypatch.delenv("RATEXP_TRACEBACK")
     result = cli(*words)
     assert result.exit_code == 1
-    assert "ratexp has a bug" in result.stderr
+    assert "a bug in ratexp" in result.stderr
     assert "RATEXP_TRACEBACK=1" in result.stderr
     assert ", line " not in result.stderr
 
@@ -72,3 +72,9 @@ def test_no_refusal_is_a_plain_value_error():
         if isinstance(node, ast.Raise) and ast.unparse(node).startswith("raise ValueError")
     }
     assert raising == {"kernel_cache.py"}
+
+
+def test_parameters_that_scipy_refuses_are_the_inputs_fault(cli, config):
+    result = cli("run", config(SMALL + "family: gauss\ngamma: 1e300"))
+    assert result.exit_code == 2
+    assert "lower beta, gamma or n" in result.stderr

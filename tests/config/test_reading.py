@@ -21,6 +21,7 @@ def swept(plan, key):
     [
         ("\n  - 0.75\n   - 0.25", [0.5], 5, "'0.75 - 0.25' is read as one value, 0.5"),
         ("\n  -0.75\n  -0.25", [-1], 4, "one value, -1"),
+        ("0.75\n  - 0.25", [0.5], 4, "one value, 0.5"),
         ("[0.5 -0.25]", [0.25], 4, "one value, 0.25"),
         ("[2, 1/2 +1/4]", [2, 0.75], 4, "one value, 0.75"),
         ("0.25:0.75", [0.25], 4, "0.25 alone"),
@@ -41,7 +42,7 @@ def test_doubtful_numbers(text, values, line, reading, config):
     [
         *(f"alpha: {v}" for v in ("[1 - 0.25]", "[1-0.25]", "[2 * -1]", "[exp(1 -2)]", "'1 -0.5'")),
         *(f"alpha: {v}" for v in ("2:2", "0.5:1.5", "1:3:8", "0.1:0.2:0.9", "1:1/3:2")),
-        "alpha: 1\n  - 0.25",
+        "alpha: 1\nexponent: s\n  - 0.25",
         "alpha: 1\nexponent: s -1",
         "alpha: 1\ntitle: 1:5:5 # a comment",
         "alpha: 1\ntitle: 'Run #3' #quoted",
@@ -107,7 +108,10 @@ def test_an_ignored_key_that_looks_like_a_setting(config):
     assert "line 4, key 'x-axis': this is ignored" in note
 
 
-@pytest.mark.parametrize("line", ["title: Run #3", "caption: Run # 3", "guide_label: Run #three"])
+@pytest.mark.parametrize(
+    "line",
+    ["title: Run #3", "caption: Run # 3", "guide_label: Run #three", "title: Run # of nodes"],
+)
 def test_text_that_a_comment_cuts(line, config):
     (note,) = load_plan(config(SMALL + line)).notes
     assert "line 4" in note
@@ -138,7 +142,7 @@ def test_a_label_may_begin_with_an_underscore(lines, config):
     assert any(text.get_text().endswith("_slope") for L in legends for text in L.get_texts())
 
 
-@pytest.mark.parametrize("null", ["null", "~", "NULL"])
+@pytest.mark.parametrize("null", ["null", "~"])
 def test_null_unsets_a_key(null, config):
     keys = ("delta", "precision", "title", "series", "parameters", "kind", "version")
     plan = load_plan(config(SMALL + "".join(f"{key}: {null}\n" for key in keys)))
@@ -160,7 +164,8 @@ def test_null_may_still_be_a_name(config):
     text = "function: x\nn: 4\nmethod: null\ntitle: 'null'\nfigures: [{name: null}]"
     plan = load_plan(config(text), own_methods=own_methods.from_mapping({"null": abs}))
     assert (swept(plan, "method"), plan.title, plan.figures[0].name) == (["null"], "null", "null")
-    assert "read as the name 'null'" in load_plan(config(SMALL + "figures: {name: null}")).notes[0]
+    plan = load_plan(config(SMALL + "title: Null\ndelta: NULL\nfigures: {name: null}"))
+    assert (plan.title, ["read as the text" in note for note in plan.notes]) == ("Null", [True] * 2)
 
 
 @pytest.mark.parametrize("name", ["k", "tol"])
@@ -181,6 +186,9 @@ def test_a_parameter_is_set_by_its_name(name, config):
         ("x0: numpy.linspace(1, 2, 4)", "write 1:1/3:2$"),
         ("x0: [range(10,41,10)]", "first:step:last"),
         ("x0: np.logspace(0, 2, 3)", "list the values"),
+        ("x0: 2**np.arange(2, 5)", "list the values"),
+        ("x0: [[0,1],[0,2]]", "cannot hold lists"),
+        ("exact: mittag_leffler(0.5,2,-x)", "not 3$"),
         ("domain: [[0,1],[0,2]]", "key 'domain': .*`series`"),
         ("kernel: [-1, -exp(t-x)]", "key 'kernel': .*`series`"),
         ("kind: [poles, pointwise]", "key 'kind': .*`panels`"),
@@ -190,7 +198,7 @@ def test_a_parameter_is_set_by_its_name(name, config):
         ("exact: sqrt(0,5)", "takes 1 argument, not 2; write decimals with a point"),
         ("series: [{exact: max(x), k: 1}]", "takes 2 arguments, not 1"),
         ("parameters:\n  k_1: 2", "line 5, key 'k_1': .*no '_'"),
-        ("parameters: {T: 2}", "key 'T': .*case is ignored, and 't' is a variable"),
+        ("parameters: {T: 2}", "key 'T': .*'t', in upper or lower case, is a variable"),
         ("parameters: {s: 2}", "outside `parameters`"),
         ("parameters: {k: 1}\nexponent: k\nseries: [{parameters: {k: ~}}]", "'k' .* has no value"),
         ("parameters: {k: 1}\nexponent: k\nseries: [{parameters: ~}]", "'k' .* has no value"),
