@@ -1,6 +1,7 @@
 """Gather the tables that the claims are judged from, and keep their verdicts."""
 
 import json
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import get_args
@@ -23,7 +24,7 @@ def from_results(results: Iterable[Result]) -> dict[str, Table]:
     return {f"{r.plan.name}/{f.plan.name}": f.rows for r in results for f in r.figures}
 
 
-def from_folder(out: Path, warn: Callable[[str], None]) -> dict[str, Table]:
+def from_folder(out: Path, warn: Callable[[str], None] = warnings.warn) -> dict[str, Table]:
     """The tables of the shipped experiments whose results are whole, and of today's config."""
     found: dict[str, Table] = {}
     for name in catalog.names():
