@@ -85,7 +85,7 @@ def _home(plan: "Plan", root: Path) -> Path:
     own, usual = folders.folder_of(plan, root), folders.usual_folder(plan, root)
     if record.read(own) is not None:
         return own
-    if (stored := record.read(usual)) and stored.digest == record.digest(plan):
+    if (stored := record.read(usual)) and stored.is_of(plan):
         return usual  # They were made by a copy of this config.
     return root if (root / record.FILE).is_file() else own
 

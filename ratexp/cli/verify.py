@@ -78,7 +78,7 @@ def _may_renew(home: Path, plan: "Plan") -> bool:
     from ratexp.output.archive import record
 
     stored = record.read(home)
-    return stored is None or stored.digest == record.digest(plan)
+    return stored is None or stored.is_of(plan)
 
 
 def _in_plain_text(judgement: "Judgement") -> "Judgement":

@@ -10,7 +10,7 @@ from ratexp.claims.reading import joined
 from ratexp.claims.verdicts import BY_ID, Judgement
 from ratexp.config import catalog
 from ratexp.config.loading import load_plan
-from ratexp.output.archive.record import FigureRecord, Record, digest
+from ratexp.output.archive.record import FigureRecord, Record
 
 _STILL = "abs-convergence/fig-3.2"
 _OF_THE_ERROR_LAW = ("error-law/", "hypothesis/root-exponential")
@@ -36,7 +36,7 @@ class Exhibit:
             return False
         path = catalog.shipped(self.folder)
         same_text = self.record.config == path.read_text("utf-8")
-        return not same_text and self.record.digest != digest(load_plan(path))
+        return not same_text and not self.record.is_of(load_plan(path))
 
 
 @dataclass

@@ -15,7 +15,7 @@ _IMAGE_ENDS = {"png": b"IEND\xaeB`\x82", "pdf": b"%%EOF", "svg": b"</svg>"}
 
 def compare_tables(folder: Path, result: Result) -> Iterator[str]:
     stored, plan = record.read(folder), result.plan
-    changed = stored is not None and stored.digest != record.digest(plan)
+    changed = stored is not None and not stored.is_of(plan)
     # Results of an older release stand if their rows do.
     older = changed and stored is not None and _is_same_experiment(stored, plan)
     rows = list(_compare_rows(folder, result, older))

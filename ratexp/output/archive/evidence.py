@@ -29,7 +29,7 @@ def from_folder(out: Path, warn: Callable[[str], None] = warnings.warn) -> dict[
     found: dict[str, Table] = {}
     for name in catalog.names():
         stored = record.read(out / name)
-        if stored and stored.digest == record.digest(plan := load_plan(catalog.shipped(name))):
+        if stored and stored.is_of(plan := load_plan(catalog.shipped(name))):
             try:
                 found |= _whole_tables(out / name, plan)
             except InputError as damage:

@@ -49,7 +49,7 @@ def usual_folder(plan: Plan, out: Path, replace: bool = False) -> Path:
         return folder
     stored = record.read(folder)
     if stored is not None and stored.reference:
-        return folder if stored.digest == record.digest(plan) else custom
+        return folder if stored.is_of(plan) else custom
     return custom if paths.same_place(out, Path("figures")) else folder
 
 
@@ -84,7 +84,7 @@ def _is_from_before_a_move(folder: Path, plan: Plan) -> bool:
     if stored is None or not _is_free(folder, plan):
         return False
     folder_name = Path(stored.source or _typed_config(stored)).parent.name
-    return stored.digest == record.digest(plan) or folder_name == plan.path.resolve().parent.name
+    return stored.is_of(plan) or folder_name == plan.path.resolve().parent.name
 
 
 def lost_config(folder: Path) -> str | None:
@@ -101,7 +101,7 @@ def _is_free(folder: Path, plan: Plan) -> bool:
     stored = record.read(folder)
     if stored is None:
         return True
-    if stored.files is None and stored.digest == record.digest(plan):
+    if stored.files is None and stored.is_of(plan):
         return True  # Version 1 may name this config by its absolute path in another clone.
     name = Path(_typed_config(stored)).stem
     return config_of(folder) is None and name.casefold() == plan.name.casefold()

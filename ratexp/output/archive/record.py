@@ -48,6 +48,10 @@ class Record:
     files: list[str] | None = None
     """The names of those that ratexp wrote in the folder. None in version 1."""
 
+    def is_of(self, plan: Plan) -> bool:
+        """Whether the config that made these results asked for the same as the plan."""
+        return self.digest == digest(plan)
+
     def to_json(self) -> str:
         return json.dumps({"version": VERSION, **asdict(self)}, indent=1) + "\n"
 

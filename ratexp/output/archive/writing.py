@@ -152,7 +152,7 @@ def _current_images(folder: Path, plan: Plan, csvs: dict[str, str]) -> list[str]
 
 def _holds_results_of(folder: Path, plan: Plan) -> bool:
     old = record.read(folder)
-    return bool(old and old.digest == record.digest(plan)) and not folders.is_unfinished(folder)
+    return old is not None and old.is_of(plan) and not folders.is_unfinished(folder)
 
 
 def _outdated(folder: Path, new_names: Collection[str]) -> list[Path]:
