@@ -179,13 +179,10 @@ def _explain(document: Document, error: Any) -> ConfigError:
             return document.error(path, "unknown key. An experiment is named after its file.")
         if path[-1] in Experiment.model_fields | Figure.model_fields:
             return document.error(path, "this key belongs at an outer level; check the indentation")
+        hint = suggestion(path[-1], level.model_fields)
         if path in document.anchored:
-            return document.error(
-                path,
-                "unknown key. If it only holds an anchor, begin it with '.' or 'x-'. "
-                + suggestion(path[-1], level.model_fields),
-            )
-        return document.error(path, f"unknown key. {suggestion(path[-1], level.model_fields)}")
+            hint = f"If it only holds an anchor, begin it with '.' or 'x-'. {hint}"
+        return document.error(path, f"unknown key. {hint}")
     if error["type"] in ("value_error", "assertion_error"):  # Pydantic catches our bugs too.
         if not isinstance(cause := error["ctx"]["error"], InputError):
             raise cause from None

@@ -106,12 +106,13 @@ def _range_advice(function: str, arguments: str, closed: str) -> str:
     if function in ("logspace", "geomspace"):
         return _LIST_THEM
     with suppress(InputError, ArithmeticError):
-        parts = [Fraction(repr(number(part.strip()))) for part in arguments.split(",")]
+        parts = _decimals(arguments, ",")
         if closed and function == "linspace" and len(parts) == 3:
             first, last, count = parts
             return f"write {_range_text(first, (last - first) / (count - 1), last)}"
         if closed and function.endswith("range") and len(parts) <= 3:
-            first, stop, step = [*[Fraction(0)] * (len(parts) == 1), *parts, Fraction(1)][:3]
+            first, stop = parts[:2] if len(parts) > 1 else (Fraction(0), parts[0])
+            step = parts[2] if len(parts) == 3 else Fraction(1)
             if (steps := math.ceil((stop - first) / step) - 1) >= 0:
                 return f"write {_range_text(first, step, first + steps * step)}"
     return "write first:step:last, which includes the last, as in 10:10:40"
@@ -129,10 +130,15 @@ def positives(value: Any) -> tuple[float, ...]:
     return result
 
 
-def number_range(value: str) -> list[float]:
+def _decimals(value: str, separator: str) -> list[Fraction]:
+    """For decimal arithmetic, so that 0.1:0.2:0.9 gives 0.3 and ends at 0.9."""
+    return [Fraction(repr(number(part.strip()))) for part in value.split(separator)]
+
+
+@lru_cache(maxsize=64)  # A range is read once for doubts about it, and again for its values.
+def number_range(value: str) -> tuple[float, ...]:
     """first:last or first:step:last, with the last included as in MATLAB."""
-    # Decimal arithmetic, so that 0.1:0.2:0.9 gives 0.3 and ends at 0.9.
-    parts = [Fraction(repr(number(part.strip()))) for part in value.split(":")]
+    parts = _decimals(value, ":")
     if len(parts) > 3:
         raise InputError(f"{quoted(value)} is not a range; write first:last or first:step:last")
     first, step, last = parts if len(parts) == 3 else (parts[0], Fraction(1), parts[1])
@@ -145,7 +151,7 @@ def number_range(value: str) -> list[float]:
         raise InputError(f"the range {quoted(value)} steps past its end; it is first:step:last")
     if count > limits.RANGE_LENGTH:
         raise InputError(f"a range may have at most {limits.RANGE_LENGTH:,} values")
-    return [float(first + k * step) for k in range(count)]
+    return tuple(float(first + k * step) for k in range(count))
 
 
 def whole(value: float, least: int, most: int) -> int:

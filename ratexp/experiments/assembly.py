@@ -117,13 +117,15 @@ def assemble(figure: FigurePlan, outcomes: dict[Case, Outcome]) -> FigureResult:
             notes.append(_NO_BOUND)
         result = _with_error_law(PanelResult(panel, curves, stahl), rows, notes)
         panels.append(_as_ratios(result) if panel.ratio_to else result)
-    unique = list({id(row): row for row in rows.values()}.values())
-    return FigureResult(figure, unique, panels, list(dict.fromkeys(notes)), rows)
+    return FigureResult(figure, _distinct(rows), panels, list(dict.fromkeys(notes)), rows)
 
 
 def settings_rows(figure: FigurePlan) -> list[Row]:
     """The rows that the figure's table will have, without their measurements."""
-    rows = _rows(figure.cases, dict.fromkeys(figure.cases, Outcome({})))
+    return _distinct(_rows(figure.cases, dict.fromkeys(figure.cases, Outcome({}))))
+
+
+def _distinct(rows: dict[Case, Row]) -> list[Row]:
     return list({case.items: row for case, row in rows.items()}.values())
 
 
